@@ -1,0 +1,44 @@
+#include "boundary.hpp"
+
+#include "core/float_mode.hpp"
+#include "core/settings.hpp"
+
+namespace keel {
+namespace {
+thread_local Failure last_failure;
+}
+
+int at_boundary(FunctionRef<void()> body) noexcept {
+  const QuietFloats quiet;
+  try {
+    body();
+    return KEEL_OK;
+  } catch (...) {
+    last_failure = current_failure();
+    return static_cast<int>(last_failure.status);
+  }
+}
+
+void set_up_together(Communicator& comm, FunctionRef<void()> body) {
+  const SettingsScope scope({.threads = comm.default_threads()});
+  comm.together(body);
+}
+
+void require_size(std::string_view name, Global size, Global needed, Fit fit) {
+  if (size == needed || needed == 0 || (size > needed && fit == Fit::at_least)) return;
+  throw Error(Status::bad_argument, name, " has ", size, " elements, but the matrix needs ", needed);
+}
+
+int create_matrix(MPI_Comm comm, keel_matrix** matrix, FunctionRef<SharedHostMatrix(const SharedCommunicator&)> make) {
+  if (matrix != nullptr) *matrix = nullptr;
+  return at_boundary([&] {
+    const SharedCommunicator own = duplicate(comm);
+    create_handle(*own, matrix, [&] { return std::make_unique<keel_matrix>(keel_matrix{make(own)}); });
+  });
+}
+
+}  // namespace keel
+
+const char* keel_error_message() { return keel::last_failure.message; }
+
+const char* keel_status_name(int status) { return keel::status_name(static_cast<keel::Status>(status)); }

@@ -1,0 +1,14 @@
+!> Keel for Fortran. docs/interface.md is the reference.
+!>
+!>     call a%from_csr(comm, row_start, column, value)
+!>     call solver%create(a, 'solves=10000')
+!>     call solver%solve(b, x)
+!>
+!> A call that can fail takes the optional `stat` and `errmsg`. Without `stat`, a failure stops the program.
+module keel
+  use keel_statuses
+  use keel_callbacks, only: keel_apply
+  use keel_matrices, only: keel_matrix
+  use keel_solvers, only: keel_solver, keel_monitor
+  implicit none
+end module keel

@@ -1,0 +1,280 @@
+!> The matrix type of module keel. Procedures come in pairs for an integer communicator and for type(MPI_Comm).
+module keel_matrices
+  use, intrinsic :: iso_c_binding
+  use mpi_f08, only: MPI_Comm
+  use keel_binding, only: conclude, size64, to_c
+  use keel_callbacks, only: call_context, keel_apply, new_context, release_context
+  use keel_c_functions
+  implicit none
+  private
+
+  type, public :: keel_matrix
+    !> The keel_matrix pointer of the C interface.
+    type(c_ptr) :: handle = c_null_ptr
+  contains
+    !> This rank's consecutive rows, with global columns; indices count from 1 unless base is 0.
+    generic :: from_csr => from_csr32, from_csr32_f08, from_csr64, from_csr64_f08
+    !> coefficient(i, j, point) for the rectangle that starts at the global cell `first`, counted from 1.
+    generic :: from_stencil => from_stencil32, from_stencil32_f08, from_stencil64, from_stencil64_f08
+    generic :: from_callback => from_callback_integer, from_callback_f08
+    generic :: update => update_list, update_planes, update_product
+    !> The last index counts the vectors.
+    generic :: attach => attach_lists, attach_planes
+    generic :: multiply => multiply_list, multiply_plane
+    procedure :: set_preconditioner, free
+    procedure, private :: from_csr32, from_csr32_f08, from_csr64, from_csr64_f08
+    procedure, private :: from_stencil32, from_stencil32_f08, from_stencil64, from_stencil64_f08
+    procedure, private :: from_callback_integer, from_callback_f08
+    procedure, private :: update_list, update_planes, update_product
+    procedure, private :: attach_lists, attach_planes, multiply_list, multiply_plane
+  end type
+
+contains
+
+  subroutine from_csr32(self, comm, row_start, column, value, base, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    integer(c_int), intent(in) :: comm
+    integer(c_int32_t), intent(in), contiguous :: row_start(:), column(:)
+    real(c_double), intent(in), contiguous :: value(:)
+    integer(c_int), intent(in), optional :: base
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call self%free()
+    call conclude(keel_f_matrix_from_csr32(comm, size64(shape(row_start)) - 1, row_start, column, size64(shape(column)), &
+                                           value, size64(shape(value)), base_or_one(base), self%handle), stat, errmsg)
+  end subroutine
+
+  subroutine from_csr32_f08(self, comm, row_start, column, value, base, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    type(MPI_Comm), intent(in) :: comm
+    integer(c_int32_t), intent(in), contiguous :: row_start(:), column(:)
+    real(c_double), intent(in), contiguous :: value(:)
+    integer(c_int), intent(in), optional :: base
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call from_csr32(self, comm%MPI_VAL, row_start, column, value, base, stat, errmsg)
+  end subroutine
+
+  subroutine from_csr64(self, comm, row_start, column, value, base, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    integer(c_int), intent(in) :: comm
+    integer(c_int64_t), intent(in), contiguous :: row_start(:), column(:)
+    real(c_double), intent(in), contiguous :: value(:)
+    integer(c_int), intent(in), optional :: base
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call self%free()
+    call conclude(keel_f_matrix_from_csr64(comm, size64(shape(row_start)) - 1, row_start, column, size64(shape(column)), &
+                                           value, size64(shape(value)), base_or_one(base), self%handle), stat, errmsg)
+  end subroutine
+
+  subroutine from_csr64_f08(self, comm, row_start, column, value, base, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    type(MPI_Comm), intent(in) :: comm
+    integer(c_int64_t), intent(in), contiguous :: row_start(:), column(:)
+    real(c_double), intent(in), contiguous :: value(:)
+    integer(c_int), intent(in), optional :: base
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call from_csr64(self, comm%MPI_VAL, row_start, column, value, base, stat, errmsg)
+  end subroutine
+
+  subroutine from_stencil32(self, comm, global, first, coefficient, options, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    integer(c_int), intent(in) :: comm
+    integer(c_int32_t), intent(in) :: global(2), first(2)
+    real(c_double), intent(in), contiguous :: coefficient(:, :, :)
+    character(*), intent(in), optional :: options
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call from_stencil64(self, comm, int(global, c_int64_t), int(first, c_int64_t), coefficient, options, stat, errmsg)
+  end subroutine
+
+  subroutine from_stencil32_f08(self, comm, global, first, coefficient, options, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    type(MPI_Comm), intent(in) :: comm
+    integer(c_int32_t), intent(in) :: global(2), first(2)
+    real(c_double), intent(in), contiguous :: coefficient(:, :, :)
+    character(*), intent(in), optional :: options
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call from_stencil32(self, comm%MPI_VAL, global, first, coefficient, options, stat, errmsg)
+  end subroutine
+
+  subroutine from_stencil64(self, comm, global, first, coefficient, options, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    integer(c_int), intent(in) :: comm
+    integer(c_int64_t), intent(in) :: global(2), first(2)
+    real(c_double), intent(in), contiguous :: coefficient(:, :, :)
+    character(*), intent(in), optional :: options
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call self%free()
+    call conclude(keel_f_matrix_from_stencil(comm, global, first, shape(coefficient, c_int64_t), coefficient, &
+                                             to_c(options), self%handle), stat, errmsg)
+  end subroutine
+
+  subroutine from_stencil64_f08(self, comm, global, first, coefficient, options, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    type(MPI_Comm), intent(in) :: comm
+    integer(c_int64_t), intent(in) :: global(2), first(2)
+    real(c_double), intent(in), contiguous :: coefficient(:, :, :)
+    character(*), intent(in), optional :: options
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call from_stencil64(self, comm%MPI_VAL, global, first, coefficient, options, stat, errmsg)
+  end subroutine
+
+  subroutine from_callback_integer(self, comm, rows, product, diagonal, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    integer(c_int), intent(in) :: comm
+    integer(c_int), intent(in) :: rows
+    procedure(keel_apply) :: product
+    real(c_double), intent(in), optional :: diagonal(:)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    real(c_double), allocatable :: known(:)
+    type(c_ptr) :: context
+    integer(c_int) :: status
+
+    call self%free()
+    allocate (known(0))
+    if (present(diagonal)) known = diagonal
+    context = new_context(product, int(rows, c_int64_t))
+    status = keel_f_matrix_from_callback(comm, int(rows, c_int64_t), c_funloc(call_context), context, known, &
+                                         merge(size64(shape(known)), -1_c_int64_t, present(diagonal)), self%handle)
+    call hand_over(self, context, status)
+    call conclude(status, stat, errmsg)
+  end subroutine
+
+  subroutine from_callback_f08(self, comm, rows, product, diagonal, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    type(MPI_Comm), intent(in) :: comm
+    integer(c_int), intent(in) :: rows
+    procedure(keel_apply) :: product
+    real(c_double), intent(in), optional :: diagonal(:)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call from_callback_integer(self, comm%MPI_VAL, rows, product, diagonal, stat, errmsg)
+  end subroutine
+
+  subroutine update_list(self, value, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    real(c_double), intent(in), contiguous :: value(:)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_matrix_update(self%handle, value, size64(shape(value)), 1_c_int), stat, errmsg)
+  end subroutine
+
+  subroutine update_planes(self, value, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    real(c_double), intent(in), contiguous :: value(:, :, :)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_matrix_update(self%handle, value, size64(shape(value)), 3_c_int), stat, errmsg)
+  end subroutine
+
+  !> For a callback without a diagonal, whose product has changed.
+  subroutine update_product(self, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call update_list(self, [real(c_double) ::], stat, errmsg)
+  end subroutine
+
+  subroutine attach_lists(self, name, vectors, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(in), contiguous :: vectors(:, :)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_matrix_attach(self%handle, to_c(name), size(vectors, 2, c_int64_t), vectors, &
+                                       size64(shape(vectors))), stat, errmsg)
+  end subroutine
+
+  subroutine attach_planes(self, name, vectors, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(in), contiguous :: vectors(:, :, :)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_matrix_attach(self%handle, to_c(name), size(vectors, 3, c_int64_t), vectors, &
+                                       size64(shape(vectors))), stat, errmsg)
+  end subroutine
+
+  subroutine multiply_list(self, x, y, stat, errmsg)
+    class(keel_matrix), intent(in) :: self
+    real(c_double), intent(in), contiguous :: x(:)
+    real(c_double), intent(inout), contiguous :: y(:)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_matrix_multiply(self%handle, x, size64(shape(x)), y, size64(shape(y)), 1_c_int), stat, errmsg)
+  end subroutine
+
+  subroutine multiply_plane(self, x, y, stat, errmsg)
+    class(keel_matrix), intent(in) :: self
+    real(c_double), intent(in), contiguous :: x(:, :)
+    real(c_double), intent(inout), contiguous :: y(:, :)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_matrix_multiply(self%handle, x, size64(shape(x)), y, size64(shape(y)), 2_c_int), stat, errmsg)
+  end subroutine
+
+  !> The approximate inverse that precond=user applies.
+  subroutine set_preconditioner(self, preconditioner, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    procedure(keel_apply) :: preconditioner
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: context
+    integer(c_int) :: status
+
+    context = new_context(preconditioner, keel_f_matrix_vector_size(self%handle))
+    status = keel_matrix_set_preconditioner(self%handle, c_funloc(call_context), context)
+    call hand_over(self, context, status)
+    call conclude(status, stat, errmsg)
+  end subroutine
+
+  subroutine free(self)
+    class(keel_matrix), intent(inout) :: self
+
+    call conclude(keel_matrix_free(self%handle))
+  end subroutine
+
+  !> Gives a callback's context to the matrix, which releases it when its last solver has gone.
+  subroutine hand_over(self, context, status)
+    class(keel_matrix), intent(in) :: self
+    type(c_ptr), intent(in) :: context
+    integer(c_int), intent(inout) :: status
+
+    if (status == 0) then
+      status = keel_f_matrix_keep_alive(self%handle, context, c_funloc(release_context))
+    else
+      call release_context(context)
+    end if
+  end subroutine
+
+  pure function base_or_one(base) result(chosen)
+    integer(c_int), intent(in), optional :: base
+    integer(c_int) :: chosen
+
+    chosen = 1
+    if (present(base)) chosen = base
+  end function
+end module keel_matrices

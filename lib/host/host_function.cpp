@@ -1,0 +1,30 @@
+#include "host/host_function.hpp"
+
+#include <cmath>
+#include <cstdio>
+
+#include "core/vector.hpp"
+
+namespace keel {
+
+void HostFunction::operator()(Communicator& comm, ConstVector x, Vector y, const char* what) const {
+  comm.roll_call();  // the callback may communicate
+  char message[100];
+  int code = -1;
+  try {
+    code = call(context, x.data(), y.data());
+  } catch (...) {
+    code = -1;  // a C++ host's exception must not cross the other ranks' communication
+  }
+  if (code != 0) {
+    std::snprintf(message, sizeof message, "the %s callback returned %d", what, code);
+  } else if (!std::isfinite(largest_magnitude(y)) && std::isfinite(largest_magnitude(x) * largest_magnitude(x))) {
+    std::snprintf(message, sizeof message, "the %s callback returned NaN or infinity", what);
+  } else {
+    return;
+  }
+  comm.defer({code != 0 ? Status::callback_failed : Status::not_finite, message});
+  std::fill(y.begin(), y.end(), 0.0);
+}
+
+}  // namespace keel

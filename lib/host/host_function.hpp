@@ -1,0 +1,16 @@
+#pragma once
+
+#include "comm/communicator.hpp"
+
+namespace keel {
+
+// y = Op x on this rank's rows; anything but 0 reports a failure.
+struct HostFunction {
+  int (*call)(void* context, const double* x, double* y) = nullptr;
+  void* context = nullptr;
+
+  // Collective. A failure, or a result that is not finite, is deferred on the communicator. `what` names the callback.
+  void operator()(Communicator& comm, ConstVector x, Vector y, const char* what) const;
+};
+
+}  // namespace keel

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "matrix/distributed_csr.hpp"
+#include "matrix/operator.hpp"
+#include "matrix/sliced_rows.hpp"
+
+namespace keel {
+
+// The product with a distributed sparse matrix of any shape. It keeps only what the product needs.
+class SparseOperator final : public Operator {
+ public:
+  explicit SparseOperator(const DistributedCsr& a) : sliced_(a.local, a.owned_columns()), halo_(a.make_halo()) {}
+
+  void apply(ConstVector x, Vector y) override { sliced_.multiply(&halo_, x, y); }
+  void apply_add(ConstVector x, Vector y) { sliced_.multiply_add(&halo_, x, y); }
+  void residual(ConstVector b, ConstVector x, Vector r) { sliced_.residual(&halo_, b, x, r); }
+
+ private:
+  SlicedRows sliced_;
+  Halo halo_;
+};
+
+}  // namespace keel

@@ -1,0 +1,165 @@
+#include "method/config.hpp"
+
+#include <algorithm>
+
+#include "core/settings.hpp"
+#include "matrix/stencil_matrix.hpp"
+
+namespace keel {
+namespace {
+
+std::span<const Option> inner_iteration_options() {
+  static const Option options[] = {
+      Option::real("rtol", "1e-2", 0, 1, "The reduction of the residual at which an inner iteration stops."),
+      Option::integer("maxit", "100", 1, 2e9, "The most steps that an inner iteration takes."),
+  };
+  return options;
+}
+
+const Method& find_method(std::string_view name, std::string_view key) {
+  std::string names;
+  for (const Method& method : all_methods()) {
+    if (method.name == name) return method;
+    names += join(names.empty() ? "" : ", ", method.name);
+  }
+  throw Error(Status::bad_option, "bad value \"", name.substr(0, 80), "\" for option ", key, "; it takes: ", names);
+}
+
+std::string prefix_of(std::string_view key) { return key == "method" ? "" : join(key, "."); }
+
+std::string quoted_if_needed(const std::string& value) {
+  if (!value.empty() && value.find_first_of(" \t\r\n,\"'") == std::string::npos) return value;
+  const char quote = value.find('"') == std::string::npos ? '"' : '\'';
+  return join(quote, value, quote);
+}
+
+}  // namespace
+
+// The words of the option strings, and which of them a method has taken.
+class Config::Words {
+ public:
+  enum Source { preset, caller, environment };
+
+  struct Word {
+    std::string value;
+    Source source = preset;
+    bool settled = false;
+  };
+
+  void add(std::string_view text, Source source, std::string_view prefix = {}) {
+    for (auto& [key, value] : split_options(text)) {
+      Word& word = words_[join(prefix, key)];
+      if (source >= word.source) word = {std::move(value), source};
+    }
+  }
+
+  const Word* take(const std::string& key) {
+    const auto found = words_.find(key);
+    if (found == words_.end()) return nullptr;
+    found->second.settled = true;
+    return &found->second;
+  }
+
+  // After a method and its inner methods have taken their words, refuses those left under its prefix.
+  void refuse_leftovers(const Config& config, Source chosen_by) {
+    const std::string prefix = prefix_of(config.key_);
+    for (auto& [key, word] : words_) {
+      if (word.settled || !key.starts_with(prefix)) continue;
+      if (word.source == preset || word.source < chosen_by) continue;
+      throw Error(Status::bad_option, "unknown option \"", key.substr(0, 200), "\"",
+                  word.source == environment ? " in KEEL_OPTIONS" : "", "; ", config.label(),
+                  " takes: ", config.is_outermost() ? "method, " : "", config.declared_names(prefix));
+    }
+    for (auto& [key, word] : words_) word.settled |= key.starts_with(prefix);
+  }
+
+  Source strongest_choice = preset;  // among the methods that enclose the one being read
+
+ private:
+  std::map<std::string, Word> words_;
+};
+
+Config::Config(Words& words, std::string key, std::string_view fallback, std::span<const Option> general, int depth)
+    : key_(std::move(key)) {
+  if (depth > max_depth) {
+    throw Error(Status::too_large, "methods are nested deeper than the limit of ", max_depth, " at ", key_);
+  }
+  const std::string prefix = prefix_of(key_);
+  const std::string_view default_name = fallback.substr(0, fallback.find(' '));
+  const Words::Word* choice = words.take(key_);
+  method_ = &find_method(choice != nullptr ? lower_case(choice->value) : std::string(default_name), key_);
+  if (method_->name == default_name) words.add(fallback.substr(default_name.size()), Words::preset, prefix);
+
+  const Words::Source enclosing_choice = words.strongest_choice;
+  if (choice != nullptr) words.strongest_choice = std::max(enclosing_choice, choice->source);
+  declare(method_->options);
+  declare(general);
+  if (method_->iterates) declare(inner_iteration_options());
+  for (const Entry& entry : entries()) {
+    const Option& option = entry.option;
+    const std::string option_key = join(prefix, option.name);
+    if (const Words::Word* word = words.take(option_key)) set(option.name, word->value, option_key);
+    // An automatic slot is left open, or "auto" would nest in itself for ever.
+    const bool open = method_->name == "auto" && is_auto(option.name);
+    if (option.kind == Option::Kind::inner && !open)
+      inner_.push_back({words, option_key, option.fallback, {}, depth + 1});
+  }
+  words.refuse_leftovers(*this, words.strongest_choice);
+  words.strongest_choice = enclosing_choice;
+}
+
+Config Config::parse(std::string_view text, std::span<const Option> general, std::string_view overriding) {
+  Words words;
+  words.add(text, Words::caller);
+  words.add(overriding, Words::environment);
+  return {words, "method", "auto", general, 0};
+}
+
+Config Config::inner_from(std::string_view text) {
+  const std::string_view name = text.substr(0, text.find(' '));
+  Words words;
+  words.add(text.substr(name.size()), Words::caller, "inner.");
+  return {words, "inner", name, {}, 1};
+}
+
+const Config& Config::inner(std::string_view name) const {
+  const std::string key = key_of(name);
+  for (const Config& config : inner_) {
+    if (config.key_ == key) return config;
+  }
+  throw Error(Status::internal, "option ", key, " is read but not declared");
+}
+
+std::string Config::words(std::string_view key) const {
+  std::string text = join(key, "=", method_->name);
+  for (const Entry& entry : entries()) {
+    const std::string name = join(prefix_of(key), entry.option.name);
+    const bool nests = entry.option.kind == Option::Kind::inner && !(method_->name == "auto" && entry.value == "auto");
+    if (nests) {
+      text += join(" ", inner(entry.option.name).words(name));
+    } else if (entry.given) {
+      text += join(" ", name, "=", quoted_if_needed(entry.value));
+    }
+  }
+  return text;
+}
+
+OperatorPtr Config::build(Matrix& a) const {
+  using Needs = Method::Needs;
+  if (settings().reproducible && !method_->reproducible) {
+    throw Error(Status::unsupported, label(), " depends on how the rows are split, so it refuses reproducible=yes");
+  }
+  if (method_->needs == Needs::diagonal && !a.has_diagonal()) {
+    throw Error(Status::unsupported, label(), " needs the diagonal, which this matrix-free operator was not given");
+  }
+  if (method_->needs == Needs::entries && !a.has_entries()) {
+    throw Error(Status::unsupported, label(), " needs the entries of the matrix, which a matrix-free operator lacks");
+  }
+  if (method_->needs == Needs::stencil && dynamic_cast<StencilMatrix*>(&a) == nullptr) {
+    throw Error(Status::unsupported, label(), " needs a matrix that was given as a stencil");
+  }
+  if (method_->symmetric_only) require_symmetric(a, label());
+  return method_->build(a, *this);
+}
+
+}  // namespace keel

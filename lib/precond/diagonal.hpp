@@ -1,0 +1,21 @@
+#pragma once
+
+#include "core/array.hpp"
+#include "core/vector.hpp"
+#include "matrix/operator.hpp"
+
+namespace keel {
+
+// y = D x. Krylov methods look for this class, to fuse it with their vector updates.
+class DiagonalOperator final : public Operator {
+ public:
+  explicit DiagonalOperator(Array<double> entries) : entries_(std::move(entries)) {}
+
+  void apply(ConstVector x, Vector y) override { multiply_each(entries_, x, y); }
+  ConstVector entries() const { return entries_; }
+
+ private:
+  Array<double> entries_;
+};
+
+}  // namespace keel

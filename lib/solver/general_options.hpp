@@ -1,0 +1,13 @@
+#pragma once
+
+#include "method/config.hpp"
+
+namespace keel {
+
+// The options that every solver takes, whatever its method.
+std::span<const Option> general_options();
+
+// Collective, within together(): the caller's string with KEEL_OPTIONS over it. All ranks must mean the same.
+Config read_solver_options(Communicator& comm, std::string_view text);
+
+}  // namespace keel

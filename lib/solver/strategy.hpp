@@ -1,0 +1,48 @@
+#pragma once
+
+#include "method/iteration.hpp"
+#include "solver/automatic.hpp"
+
+namespace keel {
+
+// Decides which iteration is set up: the caller's or an automatic candidate, fresh or kept from an older matrix.
+// It counts iterations and never reads a clock, so a run takes the same decisions every time. All calls are collective.
+class Strategy {
+ public:
+  // Sets up the first candidate that can be.
+  Strategy(Matrix& a, const Config& config);
+
+  Iteration& iteration() { return *iteration_; }
+  // The most steps that the iteration should get to gain the given number of digits.
+  Global patience(double digits) const;
+
+  // The values of the matrix have changed; `voids_setup` if beyond the use of the old set-up.
+  void note_update(bool voids_setup);
+  // Before and after each solve.
+  void prepare();
+  void note_solve(Global iterations, double digits);
+  // After a failure: sets up afresh, or the next candidate. False if nothing is left to try.
+  bool recover(const Outcome& failure);
+
+  const std::string& description() const { return description_; }
+  Global setups() const { return setups_; }
+  double setup_time() const { return setup_time_; }
+
+ private:
+  void set_up_from(std::size_t first, std::string_view earlier_failure);
+
+  Matrix& a_;
+  const Config& config_;
+  std::vector<Candidate> candidates_;
+  std::size_t chosen_ = 0;
+  std::unique_ptr<Iteration> iteration_;
+  std::string description_;
+  Global setups_ = 0;
+  double setup_time_ = 0;
+
+  bool stale_ = false;
+  double steps_per_digit_ = 0;  // while the set-up was fresh
+  double steps_lost_ = 0;       // since then, to its age
+};
+
+}  // namespace keel

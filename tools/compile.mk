@@ -1,0 +1,40 @@
+# How sources become objects and programs. V=1 shows the commands; STRICT=1 makes warnings errors.
+
+MODULES := $(BUILD)/modules
+MACHINE := $(shell uname -m)
+ARCH_FLAGS := $(if $(ARCH),$(if $(filter x86_64,$(MACHINE)),-march,-mcpu)=$(ARCH))
+WARNINGS := -Wall -Wextra
+ERRORS := $(if $(STRICT),-Werror)
+INCLUDES := -Ilib -Ifortran_api -I$(BUILD)/generated -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX
+ALL_CXXFLAGS = -std=c++20 -fPIC -fno-semantic-interposition -fno-math-errno -ffp-contract=fast $(ARCH_FLAGS) \
+  $(or $(OPENMP),-fopenmp-simd -Wno-unknown-pragmas) $(WARNINGS) -Wno-psabi $(ERRORS) $(INCLUDES) $(CXXFLAGS) $(OWN_FLAGS)
+# Comparing reals with == is deliberate wherever it occurs: zero marks land.
+ALL_FFLAGS = -std=f2008 -fimplicit-none -fPIC $(ARCH_FLAGS) $(OPENMP) $(WARNINGS) -Wno-compare-reals $(ERRORS) \
+  -J$(MODULES) $(FFLAGS) $(OWN_FLAGS)
+
+objects = $(patsubst %,$(BUILD)/objects/%.o,$(1))
+say = $(if $(V),,@echo '  $(1) $(patsubst $(BUILD)/objects/%.o,%,$@)' && )
+
+# A file that holds the given text and is touched only when that changes, so that targets can depend on a value.
+record = $(shell mkdir -p $(BUILD)/records)$(file >$(BUILD)/records/$(1).new,$(2))$(shell cd $(BUILD)/records && \
+  { cmp -s $(1).new $(1) || cp $(1).new $(1); })$(BUILD)/records/$(1)
+FLAGS_RECORD := $(call record,flags,$(CXX) $(FC) $(ARCH) $(OPENMP) $(CXXFLAGS) $(FFLAGS) $(STRICT))
+
+$(BUILD)/objects/%.cpp.o: %.cpp $(FLAGS_RECORD)
+	@mkdir -p $(@D)
+	$(call say,CXX)$(CXX) $(ALL_CXXFLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/objects/%.f90.o: %.f90 $(FLAGS_RECORD)
+	@mkdir -p $(@D) $(MODULES)
+	$(call say,FC)$(FC) $(ALL_FFLAGS) -c $< -o $@
+
+$(BUILD)/objects/drivers/%.cpp.o $(BUILD)/objects/perf/%.cpp.o $(BUILD)/objects/tests/%.cpp.o: INCLUDES += -I.
+
+# The recipe of every program: its objects, then its archives, then OWN_LIBS. The Fortran compiler links, as in a model.
+link = $(call say,LINK)mkdir -p $(@D) && $(FC) $(LDFLAGS) -o $@ $(filter %.o,$^) \
+  $(filter-out $(LIBRARY),$(filter %.a,$^)) $(LIBRARY) $(OWN_LIBS) $(LIBRARY_LIBS)
+
+# A Fortran object waits for those of the modules it uses.
+FORTRAN_SOURCES := $(shell find fortran_api drivers tests perf -name '*.f90')
+$(foreach rule,$(shell awk -v build='$(BUILD)' -f tools/module_order.awk $(FORTRAN_SOURCES)),$(eval $(rule)))
+-include $(shell find $(BUILD)/objects -name '*.d' 2>/dev/null)
