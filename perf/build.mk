@@ -1,0 +1,39 @@
+# make perf runs every suite; make perf ONLY="kernels" runs those folders of perf/.
+#
+# A suite is a folder with a script `run`. Each *.cpp in it is a program; its build.mk may add flags and libraries.
+# A peer that is missing is skipped with a line that says so; make perf-peers installs them all.
+
+PERF_SUITES := $(or $(ONLY),$(notdir $(patsubst %/run,%,$(wildcard perf/*/run))))
+PERF_SUPPORT := $(BUILD)/libperf.a
+PERF_SUPPORT_SOURCES := $(wildcard perf/support/*.cpp)
+
+have_header = $(shell echo '$(HASH)include <$(1)>' | $(CXX) $(2) -E -x c++ - >/dev/null 2>&1 && echo yes)
+HASH := \#
+HAVE_PETSC := $(shell pkg-config --exists petsc 2>/dev/null && echo yes)
+PETSC_FLAGS := $(if $(HAVE_PETSC),-DKEEL_HAVE_PETSC $(patsubst -I%,-isystem %,$(filter -I%,$(shell pkg-config --cflags petsc))))
+PETSC_LIBS := $(if $(HAVE_PETSC),$(shell pkg-config --libs petsc))
+PEER_INCLUDES := $(PETSC_FLAGS)
+
+$(call objects,perf/support/petsc.cpp): OWN_FLAGS += $(PETSC_FLAGS)
+$(call objects,perf/support/petsc.cpp): $(call record,petsc,$(PETSC_FLAGS))
+$(PERF_SUPPORT): $(call objects,$(PERF_SUPPORT_SOURCES)) $(call record,perf,$(PERF_SUPPORT_SOURCES))
+	$(call say,AR)rm -f $@ && $(AR) qcs $@ $(filter %.o,$^)
+
+$(BUILD)/perf/%: private OWN_LIBS += $(PETSC_LIBS) $(NETCDF_LIBS)
+$(BUILD)/perf/%: $(BUILD)/objects/perf/%.cpp.o $(PERF_SUPPORT) $(PROBLEMS) $(LIBRARY)
+	$(link)
+
+include $(wildcard perf/*/build.mk)
+
+perf_programs = $(patsubst %.cpp,$(BUILD)/%,$(wildcard $(1:%=perf/%/*.cpp)))
+
+.PHONY: perf perf-programs perf-peers
+perf-programs: $(call perf_programs,$(PERF_SUITES))
+
+perf:
+	@tools/require library netcdf relief
+	@$(MAKE) perf-programs
+	@set -e; for suite in $(PERF_SUITES); do echo; BUILD='$(BUILD)' perf/$$suite/run; done
+
+perf-peers:
+	@tools/require peers

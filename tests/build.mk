@@ -1,0 +1,35 @@
+# make test runs everything; make test ONLY="krylov comm" runs those folders of tests/.
+#
+# In each folder the *.cpp files make one doctest program, each *_test.f90 is a program, and each *_test.sh a script.
+# A folder's build.mk may add prerequisites to its programs, or to test-programs/FOLDER for its scripts.
+
+TEST_FOLDERS := $(or $(ONLY),$(filter-out support,$(notdir $(patsubst %/,%,$(wildcard tests/*/)))))
+TEST_SUPPORT := $(call objects,$(wildcard tests/support/*.cpp))
+FORTRAN_TEST_SUPPORT := $(call objects,$(wildcard tests/support/*.f90))
+
+$(BUILD)/objects/tests/%.o: private ERRORS :=
+$(BUILD)/objects/tests/%.cpp.o: OWN_FLAGS += -O1 -DDOCTEST_CONFIG_SUPER_FAST_ASSERTS
+$(BUILD)/objects/tests/%.f90.o: private OWN_FLAGS += -O1 -fcheck=all,no-array-temps -ffpe-trap=invalid,zero,overflow
+$(BUILD)/tests/%: private OWN_LIBS += $(NETCDF_LIBS)
+
+define test_folder
+$(BUILD)/tests/$(1)/unit: $(call objects,$(wildcard tests/$(1)/*.cpp)) $(TEST_SUPPORT) $(PROBLEMS) $(LIBRARY)
+	$$(link)
+test-programs/$(1): $(if $(wildcard tests/$(1)/*.cpp),$(BUILD)/tests/$(1)/unit) \
+  $(patsubst %.f90,$(BUILD)/%,$(wildcard tests/$(1)/*_test.f90))
+.PHONY: test-programs/$(1)
+endef
+$(foreach folder,$(TEST_FOLDERS),$(eval $(call test_folder,$(folder))))
+
+$(BUILD)/tests/%_test: $(BUILD)/objects/tests/%_test.f90.o $(FORTRAN_TEST_SUPPORT) $(LIBRARY)
+	$(link)
+
+include $(wildcard tests/*/build.mk)
+
+.PHONY: test test-programs
+test-programs: $(addprefix test-programs/,$(TEST_FOLDERS))
+
+test:
+	@tools/require library netcdf test
+	@$(MAKE) test-programs
+	@BUILD='$(BUILD)' tests/run $(TEST_FOLDERS)

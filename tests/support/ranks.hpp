@@ -1,0 +1,26 @@
+#pragma once
+
+#include <doctest/doctest.h>
+#include <mpi.h>
+
+#include <string>
+#include <vector>
+
+// A case that runs on 1, 2, 3 and 4 ranks. A plain TEST_CASE runs on one.
+// Prefer CHECK to REQUIRE in it: a rank that leaves early makes the others wait for the time-out.
+#define RANKS_CASE(name) TEST_CASE((name)*doctest::test_suite("ranks"))
+
+namespace support {
+
+int rank_of(MPI_Comm comm = MPI_COMM_WORLD);
+int size_of(MPI_Comm comm = MPI_COMM_WORLD);
+inline bool is_last_rank() { return rank_of() == size_of() - 1; }
+
+bool same_on_all_ranks(double value, MPI_Comm comm = MPI_COMM_WORLD);
+
+// The ranks' parts, one after another, on every rank.
+std::vector<double> gather(const std::vector<double>& mine, MPI_Comm comm = MPI_COMM_WORLD);
+
+inline bool contains(const std::string& text, const std::string& part) { return text.find(part) != std::string::npos; }
+
+}  // namespace support
