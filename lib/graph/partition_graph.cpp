@@ -1,0 +1,51 @@
+#include "graph/partition_graph.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "graph/separator.hpp"
+
+namespace keel {
+namespace {
+
+// The vertices of two sides that will be cut into the given numbers of parts.
+std::array<Array<Index>, 2> bisect(const Graph& graph, Index left_parts, Index right_parts) {
+  const double left_share = static_cast<double>(left_parts) / (left_parts + right_parts);
+  const Separation cut = find_separator(graph, {.left_share = left_share, .tolerance = 0.01});
+  Array<Index> order(graph.vertices());
+  std::iota(order.begin(), order.end(), 0);
+  const auto separator = std::stable_partition(order.begin(), order.end(), [&](Index v) {  //
+    return cut.side[v] == Separation::left;
+  });
+  const auto right = std::stable_partition(separator, order.end(), [&](Index v) {  //
+    return cut.side[v] == Separation::separator;
+  });
+
+  // The separator is shared out so as to even the weights.
+  auto middle = separator;
+  double lacking = left_share * graph.total_weight() - cut.weight[Separation::left];
+  for (; middle != right && 2 * lacking > graph.weight_of(*middle); ++middle) lacking -= graph.weight_of(*middle);
+  if (graph.vertices() >= left_parts + right_parts) {
+    middle = std::clamp(middle, order.begin() + left_parts, order.end() - right_parts);
+  }
+  std::sort(order.begin(), middle);
+  std::sort(middle, order.end());
+  return {Array<Index>(order.begin(), middle), Array<Index>(middle, order.end())};
+}
+
+}  // namespace
+
+Array<Index> partition_graph(const Graph& graph, Index parts) {
+  Array<Index> part(graph.vertices());
+  if (parts <= 1 || part.empty()) return part;
+  const std::array<Range, 2> numbers = {Range{0, parts / 2}, Range{parts / 2, parts}};
+  const std::array<Array<Index>, 2> sides = bisect(graph, numbers[0].size(), numbers[1].size());
+  Array<Index> scratch(graph.vertices(), -1);
+  for (const int s : {0, 1}) {
+    const Array<Index> within = partition_graph(subgraph(graph, sides[s], scratch), numbers[s].size());
+    for (Index k = 0; k < length(within); ++k) part[sides[s][k]] = numbers[s].begin + within[k];
+  }
+  return part;
+}
+
+}  // namespace keel
