@@ -98,16 +98,25 @@ void ConjugateGradients::advance(double alpha, double beta, Vector x) {
   }
 }
 
+OperatorPtr build_fixed(const Config& precond, Matrix& a) {
+  OperatorPtr m = build_symmetric(precond, a);
+  if (!m->traits().linear) {
+    throw Error(Status::unsupported, precond.label(),
+                " varies from step to step, which the outer method cannot follow; cg can");
+  }
+  return m;
+}
+
 Outcome lost_positivity_of_matrix(double p_dot_ap) {
   if (std::isnan(p_dot_ap)) return {Status::breakdown, "a product with the matrix was not finite"};
   return {Status::indefinite_matrix,
-          "the matrix is indefinite or singular (p.Ap lost its sign), and CG needs a definite one"};
+          "the matrix is indefinite or singular (p.Ap lost its sign), and this method needs a definite one"};
 }
 
 Outcome lost_positivity_of_preconditioner(double r_dot_z) {
   if (std::isnan(r_dot_z)) return {Status::breakdown, "the preconditioner gave a result that was not finite"};
   return {Status::indefinite_preconditioner,
-          "the preconditioner is indefinite (r.Mr lost its sign), and CG needs a definite one"};
+          "the preconditioner is indefinite (r.Mr lost its sign), and this method needs a definite one"};
 }
 
 KEEL_METHOD(cg) {

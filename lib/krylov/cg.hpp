@@ -39,6 +39,9 @@ class ConjugateGradients : public Iteration {
   double fused_rz_ = 0;
 };
 
+// Builds a symmetric preconditioner for a recurrence that cannot follow one that varies.
+OperatorPtr build_fixed(const Config& precond, Matrix& a);
+
 // What a CG-like method reports when p . A p or r . M r is not positive.
 Outcome lost_positivity_of_matrix(double p_dot_ap);
 Outcome lost_positivity_of_preconditioner(double r_dot_z);

@@ -2,7 +2,7 @@
 
 #include "core/array.hpp"
 #include "core/vector.hpp"
-#include "matrix/operator.hpp"
+#include "matrix/matrix.hpp"
 
 namespace keel {
 
@@ -17,5 +17,8 @@ class DiagonalOperator final : public Operator {
  private:
   Array<double> entries_;
 };
+
+// Collective: inverse_diagonal() for a method that needs a definite matrix. It names a row of the other sign.
+Array<double> positive_inverse_diagonal(Matrix& a, std::string_view method);
 
 }  // namespace keel
