@@ -1,0 +1,1 @@
+$(BUILD)/tests/thesis/unit: $(THESIS_TABLES)
