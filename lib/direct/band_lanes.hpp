@@ -1,0 +1,105 @@
+#pragma once
+
+#ifdef __AVX__
+#include <immintrin.h>
+#endif
+
+#include <algorithm>
+#include <bit>
+#include <cstring>
+
+#include "core/types.hpp"
+
+// Packs as wide as the machine's registers, with masks. A column of a band is shorter than a few packs and its
+// neighbours lie on both sides of it, so the band kernels live on partial loads and stores.
+namespace keel::lanes {
+
+#if defined(__AVX512F__)
+inline constexpr Index width = 8;
+#elif defined(__AVX__)
+inline constexpr Index width = 4;
+#else
+inline constexpr Index width = 2;
+#endif
+
+using Pack = double __attribute__((vector_size(width * sizeof(double))));
+using Integers = decltype(Pack{} < Pack{});
+using Mask = unsigned;  // one bit for each lane
+
+inline constexpr Mask all = (1U << width) - 1;
+
+// The lanes below n, and those from n on. n may lie outside the pack.
+inline Mask below(Index n) { return (1U << std::clamp(n, 0, width)) - 1; }
+inline Mask from(Index n) { return all & ~below(n); }
+
+inline Pack load(const double* at) {
+  Pack pack;
+  std::memcpy(&pack, at, sizeof pack);
+  return pack;
+}
+inline void store(double* at, Pack pack) { std::memcpy(at, &pack, sizeof pack); }
+inline Pack splat(double value) { return value - Pack{}; }
+inline Pack magnitude(Pack p) { return std::bit_cast<Pack>(std::bit_cast<Integers>(p) & INT64_MAX); }
+inline Pack larger(Pack a, Pack b) { return a > b ? a : b; }
+
+#ifdef __AVX512F__
+
+inline Pack load(const double* at, Mask mask) { return _mm512_maskz_loadu_pd(mask, at); }
+inline void store(double* at, Mask mask, Pack pack) { _mm512_mask_storeu_pd(at, mask, pack); }
+inline Pack select(Mask mask, Pack yes, Pack no) { return _mm512_mask_blend_pd(mask, no, yes); }
+inline Pack spread(Pack p, Index lane) { return _mm512_maskz_permutexvar_pd(all, _mm512_set1_epi64(lane), p); }
+inline Mask greater(Pack a, Pack b) { return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ); }
+inline Mask equal(Pack a, Pack b) { return _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ); }
+
+inline Pack spread_largest(Pack p) {
+  p = _mm512_maskz_max_pd(all, p, _mm512_maskz_permute_pd(all, p, 0x55));
+  p = _mm512_maskz_max_pd(all, p, _mm512_maskz_permutex_pd(all, p, 0x4e));
+  return _mm512_maskz_max_pd(all, p, _mm512_maskz_shuffle_f64x2(all, p, p, 0x4e));
+}
+
+#else
+
+inline Integers expand(Mask mask) {
+  Integers bit{};
+  for (Index k = 0; k < width; ++k) bit[k] = 1 << k;
+  return std::bit_cast<Pack>((bit & mask) | std::bit_cast<std::int64_t>(1.0)) > splat(1);
+}
+
+#ifdef __AVX__
+inline Pack load(const double* at, Mask mask) { return _mm256_maskload_pd(at, std::bit_cast<__m256i>(expand(mask))); }
+inline void store(double* at, Mask mask, Pack p) { _mm256_maskstore_pd(at, std::bit_cast<__m256i>(expand(mask)), p); }
+inline Mask compress(Integers truth) { return _mm256_movemask_pd(std::bit_cast<Pack>(truth)); }
+#else
+inline Pack load(const double* at, Mask mask) { return Pack{(mask & 1) != 0 ? at[0] : 0, (mask & 2) != 0 ? at[1] : 0}; }
+inline void store(double* at, Mask mask, Pack p) {
+  if ((mask & 1) != 0) at[0] = p[0];
+  if ((mask & 2) != 0) at[1] = p[1];
+}
+inline Mask compress(Integers truth) { return (truth[0] & 1) | (truth[1] & 2); }
+#endif
+
+inline Pack select(Mask mask, Pack yes, Pack no) { return expand(mask) ? yes : no; }
+inline Pack spread(Pack p, Index lane) { return splat(p[lane]); }
+inline Mask greater(Pack a, Pack b) { return compress(a > b); }
+inline Mask equal(Pack a, Pack b) { return compress(a == b); }
+
+inline Pack spread_largest(Pack p) {
+  double largest = p[0];
+  for (Index k = 1; k < width; ++k) largest = std::max<double>(largest, p[k]);
+  return splat(largest);
+}
+
+#endif
+
+// For runs of a few packs, where a call of the C library would cost more than the work.
+inline void copy(const double* source, Index count, double* target) {
+  Index k = 0;
+  for (; count - k > width; k += width) store(target + k, all, load(source + k));
+  store(target + k, below(count - k), load(source + k, below(count - k)));
+}
+
+inline void clear(double* target, Index count) {
+  for (Index k = 0; k < count; k += width) store(target + k, below(count - k), Pack{});
+}
+
+}  // namespace keel::lanes
