@@ -3,35 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
-#include "core/threads.hpp"
+#include "matrix/row_builder.hpp"
 
 namespace keel {
-namespace {
-
-Csr multiply_rows(const Csr& a, Range rows, const Csr& b, Index b_columns) {
-  Csr product;
-  product.reserve(rows.size(), a.start[rows.end] - a.start[rows.begin]);
-  Array<Index> place(b_columns, -1);  // of each column's entry; stale if before the row's start
-  for (Index i = rows.begin; i < rows.end; ++i) {
-    const Index row_start = product.entries();
-    for (Index k = a.start[i]; k < a.start[i + 1]; ++k) {
-      const Range b_row = b.row(a.column[k]);
-      for (Index l = b_row.begin; l < b_row.end; ++l) {
-        const Index j = b.column[l];
-        if (place[j] >= row_start) {
-          product.value[place[j]] += a.value[k] * b.value[l];
-        } else {
-          place[j] = length(product.column);
-          product.add(j, a.value[k] * b.value[l]);
-        }
-      }
-    }
-    product.end_row();
-  }
-  return product;
-}
-
-}  // namespace
 
 Csr transpose(const Csr& a, Index columns) {
   Csr t{Array<Index>(columns + 2), Array<Index>(a.entries()), Array<double>(a.entries())};
@@ -49,18 +23,10 @@ Csr transpose(const Csr& a, Index columns) {
 }
 
 Csr multiply(const Csr& a, const Csr& b, Index b_columns) {
-  const int parts = threads_for(a.entries());
-  std::vector<Csr> pieces(parts);
-  parallel_parts(parts, [&](int part) { pieces[part] = multiply_rows(a, share(a.rows(), part, parts), b, b_columns); });
-  Csr product = std::move(pieces[0]);
-  for (const Csr& piece : std::span(pieces).subspan(1)) {
-    const Index offset = product.entries();
-    checked_index(Global{offset} + piece.entries(), "matrix entries");
-    for (Index i = 1; i <= piece.rows(); ++i) product.start.push_back(offset + piece.start[i]);
-    product.column.insert(product.column.end(), piece.column.begin(), piece.column.end());
-    product.value.insert(product.value.end(), piece.value.begin(), piece.value.end());
-  }
-  return product;
+  const auto row_of_b = [start = b.start.data(), column = b.column.data(), value = b.value.data()](Index i) {
+    return RowView{column + start[i], value + start[i], start[i + 1] - start[i]};
+  };
+  return multiply_rows(a, row_of_b, b_columns, 2 * Global{std::max(a.entries(), b.entries())});
 }
 
 template <class Column>

@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "matrix/unordered_rows.hpp"
+
 namespace keel {
 namespace {
 
@@ -32,12 +34,6 @@ void note_ghosts(DistributedCsr& a, std::span<const Global> columns) {
   checked_index(a.owned_columns() + std::ssize(a.ghosts), "columns");
 }
 
-GlobalRows with_global_columns(const DistributedCsr& numbering, Csr rows) {
-  GlobalRows result{std::move(rows.start), Array<Global>(rows.column.size()), std::move(rows.value)};
-  for (Index k = 0; k < result.entries(); ++k) result.column[k] = numbering.global_column(rows.column[k]);
-  return result;
-}
-
 }  // namespace
 
 Index DistributedCsr::local_column(Global j) const {
@@ -51,7 +47,11 @@ DistributedCsr assemble(SharedCommunicator comm, Partition rows, Partition colum
   DistributedCsr a{std::move(comm), std::move(rows), std::move(columns), {}, {}};
   note_ghosts(a, entries.column);
   a.local = {std::move(entries.start), Array<Index>(entries.column.size()), std::move(entries.value)};
-  for (Index k = 0; k < a.local.entries(); ++k) a.local.column[k] = a.local_column(entries.column[k]);
+  const Global first = a.columns.first(), owned = a.owned_columns();
+  for (Index k = 0, count = a.local.entries(); k < count; ++k) {
+    const Global j = entries.column[k] - first;
+    a.local.column[k] = j >= 0 && j < owned ? static_cast<Index>(j) : a.local_column(entries.column[k]);
+  }
   return a;
 }
 
@@ -126,42 +126,38 @@ DistributedCsr transpose(const DistributedCsr& a) {
   std::stable_sort(theirs.begin(), theirs.end(), [](const Triplet& p, const Triplet& q) { return p.row < q.row; });
 
   // Entries from lower ranks, this rank and higher ranks follow each other in the order of the columns.
-  GlobalRows rows;
-  rows.reserve(owned, mine.start[owned] + std::ssize(theirs));
+  const Index own_columns = a.local.rows();
+  RowWriter writer(owned, mine.start[owned] + std::ssize(theirs));
+  Array<Global> candidates;
   auto next = theirs.begin();
-  const auto take_theirs = [&](Global row, Global column_end) {
-    for (; next != theirs.end() && next->row == row && next->column < column_end; ++next) {
-      rows.add(next->column, next->value);
-    }
-  };
   for (Index i = 0; i < owned; ++i) {
-    take_theirs(a.columns.first() + i, a.rows.first());
-    for (Index k = mine.start[i]; k < mine.start[i + 1]; ++k) rows.add(a.rows.first() + mine.column[k], mine.value[k]);
-    take_theirs(a.columns.first() + i, a.rows.total());
-    rows.end_row();
+    const auto last = std::find_if(next, theirs.end(), [row = a.columns.first() + i](auto& t) { return t.row != row; });
+    const RowView own = view_row(mine, i);
+    const RowWriter::Room room = writer.room(own.size + static_cast<Index>(last - next));
+    Index count = 0;
+    const auto take_theirs = [&](Global column_end) {
+      for (; next != last && next->column < column_end; ++next) {
+        room.column[count] = checked_index(own_columns + std::ssize(candidates), "columns");
+        room.value[count++] = next->value;
+        candidates.push_back(next->column);
+      }
+    };
+    take_theirs(a.rows.first());
+    std::copy_n(own.column, own.size, room.column + count);
+    std::copy_n(own.value, own.size, room.value + count);
+    count += own.size;
+    take_theirs(a.rows.total());
+    writer.end_row(count);
   }
-  return assemble(a.comm, a.columns, a.rows, std::move(rows));
+  return with_used_ghosts(a.comm, a.columns, a.rows, std::move(writer).finish(), candidates);
 }
 
 DistributedCsr multiply(const DistributedCsr& a, const DistributedCsr& b) {
-  const GlobalRows fetched = fetch_rows(b, a.ghosts);
-  if (fetched.rows() == 0) {
-    return assemble(a.comm, a.rows, b.columns, with_global_columns(b, multiply(a.local, b.local, b.local_columns())));
-  }
-  // The rows of b that this rank's columns of a refer to, numbered like those columns.
-  DistributedCsr reach = b;
-  note_ghosts(reach, fetched.column);
-  for (Index& j : reach.local.column) {
-    if (j >= b.owned_columns()) j = reach.local_column(b.global_column(j));
-  }
-  for (Index g = 0; g < fetched.rows(); ++g) {
-    for (Index k = fetched.start[g]; k < fetched.start[g + 1]; ++k) {
-      reach.local.add(reach.local_column(fetched.column[k]), fetched.value[k]);
-    }
-    reach.local.end_row();
-  }
-  return assemble(a.comm, a.rows, b.columns,
-                  with_global_columns(reach, multiply(a.local, reach.local, reach.local_columns())));
+  DistributedCsr product = multiply_unordered(a, b);
+  Array<Global> global(product.local_columns());
+  for (Index j = 0; j < length(global); ++j) global[j] = product.global_column(j);
+  order_rows(product.local, global);
+  return product;
 }
 
 }  // namespace keel
