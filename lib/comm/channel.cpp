@@ -2,66 +2,60 @@
 
 #include <algorithm>
 
-#include "comm/mpi.hpp"
+#include "comm/back_ends.hpp"
+#include "comm/messages.hpp"
+#include "comm/windows.hpp"
 #include "core/array.hpp"
+#include "core/settings.hpp"
 
 namespace keel {
 namespace {
 
 class TwoSidedChannel final : public Channel {
  public:
-  TwoSidedChannel(Communicator& comm, std::span<const Link> outgoing, std::span<const Link> incoming)
-      : comm_(comm),
-        outgoing_(outgoing.begin(), outgoing.end()),
-        incoming_(incoming.begin(), incoming.end()),
-        outbox_(checked_index(item_count(outgoing) * max_item_bytes, "bytes of halo")),
-        inbox_(checked_index(item_count(incoming) * max_item_bytes, "bytes of halo")) {
-    requests_.reserve(outgoing.size() + incoming.size());
-  }
+  TwoSidedChannel(Communicator& comm, Links outgoing, Links incoming)
+      : outbox_(buffer_bytes(outgoing)), inbox_(buffer_bytes(incoming)), messages_(comm, outgoing, incoming) {}
 
   std::byte* outbox() override { return outbox_.data(); }
-
-  void start(std::size_t item_bytes) override {
-    const int width = static_cast<int>(item_bytes);
-    std::byte* own_place = nullptr;
-    requests_.clear();
-    for (const auto& [from, items] : incoming_) {
-      std::byte* place = &inbox_[items.begin * item_bytes];
-      if (from == comm_.rank()) {
-        own_place = place;
-      } else {
-        check_mpi(MPI_Irecv(place, items.size() * width, MPI_BYTE, from, halo_tag, comm_.mpi().handle,
-                            &requests_.emplace_back()));
-      }
-    }
-    for (const auto& [to, items] : outgoing_) {
-      const std::byte* packed = &outbox_[items.begin * item_bytes];
-      if (to == comm_.rank()) {
-        std::copy_n(packed, items.size() * item_bytes, own_place);
-      } else {
-        check_mpi(MPI_Isend(packed, items.size() * width, MPI_BYTE, to, halo_tag, comm_.mpi().handle,
-                            &requests_.emplace_back()));
-        ++comm_.traffic().messages;
-      }
-    }
-  }
+  void start(std::size_t item_bytes) override { messages_.start(outbox_.data(), inbox_.data(), item_bytes); }
 
   const std::byte* finish() override {
-    if (!requests_.empty()) check_mpi(MPI_Waitall(length(requests_), requests_.data(), MPI_STATUSES_IGNORE));
+    messages_.wait();
     return inbox_.data();
   }
 
  private:
-  Communicator& comm_;
-  std::vector<Link> outgoing_, incoming_;
   Array<std::byte> outbox_, inbox_;
-  std::vector<MPI_Request> requests_;
+  Messages messages_;
 };
 
 }  // namespace
 
-std::unique_ptr<Channel> make_channel(Communicator& comm, std::span<const Link> outgoing,
-                                      std::span<const Link> incoming) {
+std::vector<int> partners(Links outgoing, Links incoming) {
+  std::vector<int> ranks;
+  for (const Links links : {outgoing, incoming}) {
+    for (const Link& link : links) ranks.push_back(link.rank);
+  }
+  std::sort(ranks.begin(), ranks.end());
+  ranks.erase(std::unique(ranks.begin(), ranks.end()), ranks.end());
+  return ranks;
+}
+
+Range items_with(Links links, int rank) {
+  const auto link = std::partition_point(links.begin(), links.end(), [&](const Link& l) { return l.rank < rank; });
+  return link != links.end() && link->rank == rank ? link->items : Range{};
+}
+
+std::unique_ptr<Channel> make_channel(Communicator& comm, Links outgoing, Links incoming) {
+  const Exchange chosen = comm.size() == 1 ? Exchange::two_sided : settings().exchange;
+  if (chosen == Exchange::neighbourhood) return make_neighbourhood_channel(comm, outgoing, incoming);
+  if (comm.windows != nullptr) {
+    if (chosen == Exchange::shared && comm.windows->shares_a_node())
+      return make_shared_channel(comm, outgoing, incoming);
+    if (chosen == Exchange::put || chosen == Exchange::put_async) {
+      return make_put_channel(comm, outgoing, incoming, chosen == Exchange::put_async);
+    }
+  }
   return std::make_unique<TwoSidedChannel>(comm, outgoing, incoming);
 }
 

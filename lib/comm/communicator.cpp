@@ -5,7 +5,7 @@
 #include <cstdlib>
 #include <new>
 
-#include "comm/mpi.hpp"
+#include "comm/windows.hpp"
 #include "core/threads.hpp"
 
 namespace keel {
@@ -77,7 +77,10 @@ SharedCommunicator duplicate(MPI_Comm host) {
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, &allocated, 1, MPI_INT, MPI_MIN, host));
   if (allocated == 0) throw std::bad_alloc();
   room->made = new (room->bytes) Communicator({host});
-  return {room, room->made};
+  Communicator& comm = *room->made;
+  // Only here, and not in split(), is a communicator sure to be freed by all its ranks together, as windows must be.
+  comm.together([&] { comm.windows = std::make_shared<Windows>(comm); });
+  return {room, &comm};
 }
 
 Communicator::Communicator() : own_cores_(count_allowed_cores() / ranks_launched_on_node()) {
@@ -99,6 +102,7 @@ Communicator::Communicator(const Mpi& host) : Communicator() {
 }
 
 Communicator::~Communicator() {
+  windows.reset();
   MPI_Comm handle = mpi().handle;
   if (handle != MPI_COMM_NULL && mpi_is_running()) MPI_Comm_free(&handle);
 }

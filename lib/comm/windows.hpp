@@ -1,0 +1,73 @@
+#pragma once
+
+#include <deque>
+
+#include "comm/mpi.hpp"
+
+namespace keel {
+
+// The memory that one-sided and shared channels expose to other ranks.
+// Freeing a window waits for all its ranks, which a rank that is unwinding from an error cannot do. So windows belong
+// to the communicator, which all ranks free together, and channels only borrow blocks of them.
+struct Communicator::Windows {
+  enum class Kind { remote, shared };
+
+  // Where a block lies, as other ranks need to know it.
+  struct Address {
+    Index window = 0;
+    MPI_Aint offset = 0;
+  };
+
+  struct Block {
+    Kind kind;
+    Address address;
+    std::byte* memory;
+    std::size_t bytes;
+    bool is_lent;
+  };
+  struct GiveBack {
+    void operator()(Block* block) const { block->is_lent = false; }
+  };
+  using Loan = std::unique_ptr<Block, GiveBack>;
+
+  explicit Windows(Communicator& comm) : comm_(comm) {}
+  ~Windows();
+  Windows(const Windows&) = delete;
+  Windows& operator=(const Windows&) = delete;
+
+  // Collective: a block of zeros that starts on a cache line. No rank still uses it for an earlier channel.
+  Loan borrow(Kind kind, std::size_t bytes);
+
+  MPI_Win handle(const Address& address) const { return windows_[address.window].handle; }
+
+  // Collective: whether any two ranks can share memory.
+  bool shares_a_node();
+  // A rank's number within this node, or MPI_UNDEFINED if it is on another.
+  int rank_on_node(int rank) const;
+  // A block of a rank of this node, in this rank's address space.
+  std::byte* map(int node_rank, const Address& address) const;
+
+  // For loops that wait on a flag: keeps other messages moving, and lets a rank without a core have this one.
+  void idle() const;
+
+ private:
+  struct Window {
+    Kind kind;
+    MPI_Win handle;
+    std::byte* base;
+    std::size_t used, bytes;
+  };
+
+  Block* find_room(Kind kind, std::size_t bytes);
+  void add_window(Kind kind, std::size_t bytes);
+
+  Communicator& comm_;
+  MPI_Comm node_ = MPI_COMM_NULL;
+  bool shares_a_node_ = false;
+  std::vector<Window> windows_;
+  std::deque<Block> blocks_;
+};
+
+using Windows = Communicator::Windows;
+
+}  // namespace keel
