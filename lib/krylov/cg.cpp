@@ -49,7 +49,7 @@ Outcome ConjugateGradients::iterate(Vector x, Stopping& stop) {
   }
 }
 
-// With a diagonal preconditioner a step streams 11 vectors besides the product: r, q, D and r back here;
+// With a diagonal preconditioner a step streams 10 vectors besides the product: r, q, D and r back here;
 // r, D, p, x and p, x back in advance().
 double ConjugateGradients::lower_residual(double alpha) {
   parallel_blocks(length(r_), [&](Range block, int part) {

@@ -1,11 +1,15 @@
 #include "solver/automatic.hpp"
 
+#include "solver/automatic_general.hpp"
+
 namespace keel {
 
 std::vector<Candidate> automatic_candidates(Matrix& a, const Config& config) {
+  std::vector<Candidate> ladder;
   const std::string precond = config.is_auto("precond") ? "precond=diagonal" : config.inner("precond").words("precond");
-  require_symmetric(a, config.label());
-  return {{join("method=cg ", precond), "the matrix is symmetric", config.integer("maxit")}};
+  if (a.is_symmetric()) ladder.push_back({join("method=cg ", precond), "the matrix is symmetric", 5000});
+  for (Candidate& next : general_candidates(a, config)) ladder.push_back(std::move(next));
+  return ladder;
 }
 
 KEEL_METHOD(auto) {

@@ -20,8 +20,12 @@ std::span<const Option> general_options() {
       Option::flag("reproducible", "no", "The same bits for any number of ranks and threads."),
       Option::integer("threads", "auto", 1, 1024,
                       "Threads per rank; auto takes the rank's own cores, up to OpenMP's limit."),
+      Option::choice(
+          "exchange", "auto", "auto|two-sided|neighbourhood|put|put-async|shared",
+          "The back end of halo exchanges. auto is shared where every rank has a core, and otherwise two-sided."),
       Option::flag("monitor", "no", "Print each iteration's residual on rank 0."),
       Option::flag("explain", "no", "Print on rank 0 which method is set up, and why."),
+      Option::text("dump", "", "Write the system of the first solve to DUMP.mtx and DUMP_b.mtx, for keel tune."),
   };
   return options;
 }
@@ -38,6 +42,21 @@ Config read_solver_options(Communicator& comm, std::string_view text) {
   comm.broadcast(std::span(first), 0);
   if (first != mine) throw Error(Status::bad_option, "the options \"", mine, "\" differ from rank 0's \"", first, "\"");
   return config;
+}
+
+Settings chosen_settings(Communicator& comm, const Config& config) {
+  constexpr std::pair<std::string_view, Exchange> back_ends[] = {{"neighbourhood", Exchange::neighbourhood},
+                                                                 {"put", Exchange::put},
+                                                                 {"put-async", Exchange::put_async},
+                                                                 {"shared", Exchange::shared}};
+  Settings chosen{config.is_auto("threads") ? comm.default_threads() : config.integer("threads"),
+                  config.flag("reproducible"), Exchange::two_sided};
+  for (const auto& [name, back_end] : back_ends) {
+    if (config.word("exchange") == name) chosen.exchange = back_end;
+  }
+  // Waiting on shared memory is a spin, which only pays while no rank needs the core.
+  if (config.is_auto("exchange") && comm.all(comm.own_cores() > 0)) chosen.exchange = Exchange::shared;
+  return chosen;
 }
 
 }  // namespace keel

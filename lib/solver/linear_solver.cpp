@@ -5,6 +5,7 @@
 
 #include "core/timer.hpp"
 #include "core/vector.hpp"
+#include "io/write.hpp"
 #include "solver/general_options.hpp"
 
 namespace keel {
@@ -20,8 +21,7 @@ void print_residual(Global iteration, double residual) {
 LinearSolver::LinearSolver(SharedHostMatrix host, std::string_view options)
     : host_(std::move(host)),
       config_(read_solver_options(host_->comm(), options)),
-      settings_{config_.is_auto("threads") ? host_->comm().default_threads() : config_.integer("threads"),
-                config_.flag("reproducible")},
+      settings_(chosen_settings(host_->comm(), config_)),
       atol_(config_.real("atol")) {
   const SettingsScope scope(settings_);
   if (config_.flag("monitor") && host_->comm().rank() == 0) monitor_ = print_residual;
@@ -40,6 +40,7 @@ void LinearSolver::follow_matrix() {
     if (current && generation_ == host_->generation()) return current->note_update();
     current.reset();
     earlier_setups_ = report_.setups;
+    host_->matrix()->replan_halo();
     current = std::make_unique<Refinement>(host_->matrix(), config_, monitor_);
   });
   refinement_ = std::move(current);
@@ -66,7 +67,9 @@ void LinearSolver::solve(const double* b, double* x, const Failure& refusal) {
   try {
     follow_matrix();
     before = traffic;
-    solve_scaled(b, x, check_vectors(b, x, refusal));
+    const Scaling scaling = check_vectors(b, x, refusal);
+    if (!dumped_ && !config_.word("dump").empty()) dump(b);
+    solve_scaled(b, x, scaling);
   } catch (...) {
     failure = current_failure();
   }
@@ -102,6 +105,12 @@ LinearSolver::Scaling LinearSolver::check_vectors(const double* b, const double*
     return {std::clamp(normalising_factor(largest[1]) * unit, -0x1p1020, 0x1p1020), normalising_factor(largest[1]),
             x_is_zero};
   return {normalising_factor(largest[0]), normalising_factor(largest[0]) / unit, x_is_zero};
+}
+
+void LinearSolver::dump(const double* b) {
+  host_->layout().import_vector(b, 1, refinement_->b());
+  dump_system(config_.word("dump"), *host_->matrix(), refinement_->b());
+  dumped_ = true;
 }
 
 void LinearSolver::solve_scaled(const double* b, double* x, const Scaling& scaling) {

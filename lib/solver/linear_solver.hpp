@@ -36,6 +36,7 @@ class LinearSolver {
   void follow_matrix();
   void note_setups();
   Scaling check_vectors(const double* b, const double* x, const Failure& refusal);
+  void dump(const double* b);
   void solve_scaled(const double* b, double* x, const Scaling& scaling);
   void throw_failure(const Refinement::Result& result);
 
@@ -47,6 +48,7 @@ class LinearSolver {
   std::unique_ptr<Refinement> refinement_;
   Global version_ = -1, generation_ = -1;  // of the matrix that refinement_ knows
   Global earlier_setups_ = 0;
+  bool dumped_ = false;
   Report report_;
 };
 

@@ -6,7 +6,7 @@
 #include <cstdarg>
 #include <cstdio>
 #include <fstream>
-#include <numeric>
+#include <thread>
 
 #include "drivers/problems/free_surface.hpp"
 #include "drivers/problems/model.hpp"
@@ -14,8 +14,10 @@
 namespace bench {
 namespace {
 
+bool alone = false;
+
 double over_ranks(double value, MPI_Op operation) {
-  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, operation, MPI_COMM_WORLD);
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, operation, comm());
   return value;
 }
 
@@ -34,15 +36,30 @@ std::int64_t wet_cells_before(const problems::GridSystem& grid, std::int64_t row
 
 }  // namespace
 
+MPI_Comm comm() { return alone ? MPI_COMM_SELF : MPI_COMM_WORLD; }
+
+void on_first_rank_alone(const std::function<void()>& body) {
+  if (rank() == 0) {
+    alone = true;
+    body();
+    alone = false;
+  }
+  MPI_Request barrier = MPI_REQUEST_NULL;
+  MPI_Ibarrier(comm(), &barrier);
+  for (int done = 0; done == 0; MPI_Test(&barrier, &done, MPI_STATUS_IGNORE)) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  }
+}
+
 int rank() {
   int rank = 0;
-  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  MPI_Comm_rank(comm(), &rank);
   return rank;
 }
 
 int ranks() {
   int size = 1;
-  MPI_Comm_size(MPI_COMM_WORLD, &size);
+  MPI_Comm_size(comm(), &size);
   return size;
 }
 
@@ -69,7 +86,7 @@ void print(const char* format, ...) {
 }
 
 double seconds(const std::function<void()>& work) {
-  MPI_Barrier(MPI_COMM_WORLD);
+  MPI_Barrier(comm());
   const double start = MPI_Wtime();
   work();
   return over_ranks(MPI_Wtime() - start, MPI_MAX);
@@ -106,7 +123,7 @@ Problem::Problem(const problems::GridSystem& system)
 double Problem::residual(const Values& x) const {
   Values all(whole.rows());
   std::copy(x.begin(), x.end(), all.begin() + first_row);
-  MPI_Allreduce(MPI_IN_PLACE, all.data(), static_cast<int>(all.size()), MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+  MPI_Allreduce(MPI_IN_PLACE, all.data(), static_cast<int>(all.size()), MPI_DOUBLE, MPI_SUM, comm());
   return whole.relative_residual(all);
 }
 
@@ -147,12 +164,12 @@ void KeelRun::create_matrix() {
   if (form_ == Form::csr) {
     const problems::CsrSystem& a = problem_.mine;
     return check(
-        keel_matrix_from_csr(MPI_COMM_WORLD, a.rows(), a.row_start.data(), a.column.data(), values.data(), 0, &matrix));
+        keel_matrix_from_csr(comm(), a.rows(), a.row_start.data(), a.column.data(), values.data(), 0, &matrix));
   }
   const problems::GridSystem& grid = *problem_.grid;
   const std::int64_t global[2] = {grid.nx, grid.ny};
-  check(keel_matrix_from_stencil(MPI_COMM_WORLD, global, problem_.band.first.data(), problem_.band.count.data(),
-                                 grid.points, values.data(), grid.options().c_str(), &matrix));
+  check(keel_matrix_from_stencil(comm(), global, problem_.band.first.data(), problem_.band.count.data(), grid.points,
+                                 values.data(), grid.options().c_str(), &matrix));
 }
 
 void KeelRun::create_solver(const std::string& options) {
@@ -198,6 +215,10 @@ Timing time_keel(const Problem& problem, Form form, const std::string& options, 
     best.keep_best(timing);
   }
   return best;
+}
+
+void print_ratio(const std::string& label, double ratio, double target) {
+  print("%-58s %6.2f x  (target %g x%s)\n", label.c_str(), ratio, target, ratio < target ? ", MISSED" : "");
 }
 
 void print_heading() {

@@ -6,16 +6,20 @@
 #include "drivers/problems/system.hpp"
 #include "keel.h"
 
-// What the benchmarks share. Everything is collective on MPI_COMM_WORLD, and a time is that of the slowest rank.
+// What the benchmarks share. Everything is collective on comm(), and a time is that of the slowest rank.
 namespace bench {
 
 using problems::Values;
 
+MPI_Comm comm();
 int rank();
 int ranks();
 
 // Starts and stops MPI around the body of a program, and reports its exceptions.
 int run(int argc, char** argv, const std::function<void(const std::vector<std::string>& arguments)>& body);
+
+// Runs the body with comm() as rank 0 alone. The other ranks sleep, so their cores are free.
+void on_first_rank_alone(const std::function<void()>& body);
 
 // Prints on rank 0.
 [[gnu::format(printf, 1, 2)]] void print(const char* format, ...);
@@ -84,6 +88,8 @@ class KeelRun {
 // The best of `repeats` set-ups, each followed by `solves` solves.
 Timing time_keel(const Problem& problem, Form form, const std::string& options, int repeats = 3, int solves = 1);
 
+// A ratio beside the least that it must reach.
+void print_ratio(const std::string& label, double ratio, double target);
 void print_heading();
 void print_timing(const std::string& label, const Timing& timing);
 

@@ -19,7 +19,9 @@ void check_petsc(PetscErrorCode code) {
 }  // namespace
 
 bool have_petsc() {
-  if (PetscInitializeCalled == PETSC_FALSE) check_petsc(PetscInitializeNoArguments());
+  if (PetscInitializeCalled == PETSC_TRUE) return true;
+  PETSC_COMM_WORLD = comm();
+  check_petsc(PetscInitializeNoArguments());
   return true;
 }
 
@@ -34,7 +36,7 @@ PetscRun::PetscRun(const problems::CsrSystem& mine, const std::string& options) 
   const auto rows = static_cast<PetscInt>(mine.rows());
   check_petsc(PetscOptionsClear(nullptr));
   check_petsc(PetscOptionsInsertString(nullptr, ("-ksp_norm_type unpreconditioned -ksp_rtol 1e-8 " + options).c_str()));
-  check_petsc(MatCreate(MPI_COMM_WORLD, &p.a));
+  check_petsc(MatCreate(comm(), &p.a));
   check_petsc(MatSetSizes(p.a, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
   check_petsc(MatSetType(p.a, MATAIJ));
   {
@@ -44,7 +46,7 @@ PetscRun::PetscRun(const problems::CsrSystem& mine, const std::string& options) 
     check_petsc(MatMPIAIJSetPreallocationCSR(p.a, start.data(), column.data(), mine.value.data()));
   }
   check_petsc(MatCreateVecs(p.a, &p.x, &p.b));
-  check_petsc(KSPCreate(MPI_COMM_WORLD, &p.ksp));
+  check_petsc(KSPCreate(comm(), &p.ksp));
   check_petsc(KSPSetOperators(p.ksp, p.a, p.a));
   check_petsc(KSPSetFromOptions(p.ksp));
   check_petsc(KSPSetUp(p.ksp));
