@@ -91,6 +91,13 @@ inline Pack spread_largest(Pack p) {
 
 #endif
 
+inline double sum(Pack p) {
+  double total = 0;
+#pragma omp simd reduction(+ : total)
+  for (Index k = 0; k < width; ++k) total += p[k];
+  return total;
+}
+
 // For runs of a few packs, where a call of the C library would cost more than the work.
 inline void copy(const double* source, Index count, double* target) {
   Index k = 0;
