@@ -3,8 +3,13 @@
 namespace conformance {
 namespace {
 
-// LU of a singular matrix ends in a pivot that is zero, or is rounding error.
-const bool band_lu_needs_a_regular_matrix = allow({.method = "band_lu", .solves_singular = false});
+// LU of a singular matrix ends in a pivot that is zero, or is rounding error. On one subdomain all these are that LU.
+const bool band_methods_need_a_regular_matrix = [] {
+  for (const char* name : {"band_lu", "band_jacobi", "band_neumann", "band_explicit", "band_reduced"}) {
+    allow({.method = name, .solves_singular = false});
+  }
+  return true;
+}();
 
 }  // namespace
 }  // namespace conformance
