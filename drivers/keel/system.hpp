@@ -1,0 +1,23 @@
+#pragma once
+
+#include "drivers/keel/commands.hpp"
+#include "host/host_matrix.hpp"
+#include "io/read.hpp"
+
+namespace command {
+
+// The system named on the command line, with its rows spread evenly over the ranks.
+struct System {
+  keel::SharedHostMatrix matrix;
+  keel::Array<double> b;  // this rank's part
+  keel::Global rows = 0, entries = 0;
+  double read_time = 0;
+
+  std::string size_in_words() const { return keel::join(rows, " rows, ", entries, " entries"); }
+};
+
+// Both are collective. Rank 0 reads, and in the first it alone gets the file.
+keel::MatrixFile read_matrix_operand(const Context& context);
+System load_system(const Context& context);
+
+}  // namespace command
