@@ -1,0 +1,28 @@
+#pragma once
+
+#include "grid_multigrid/level.hpp"
+#include "matrix/csr_matrix.hpp"
+#include "method/config.hpp"
+
+namespace keel::gmg {
+
+// The coarsest level, as a sparse matrix in the hands of an inner solver.
+class LastLevel {
+ public:
+  LastLevel(const LevelMatrix& a, const Config& solver);  // collective
+
+  LevelVectors& vectors() { return vectors_; }
+  Operator::Traits traits() const { return solver_->traits(); }
+  Global rows() const { return matrix_.partition().total(); }
+
+  void solve();  // collective
+
+ private:
+  LevelVectors vectors_;
+  Array<Index> slots_;  // of the unknowns
+  CsrMatrix matrix_;
+  OperatorPtr solver_;
+  Array<double> b_, x_;
+};
+
+}  // namespace keel::gmg
