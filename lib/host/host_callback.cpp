@@ -63,9 +63,8 @@ class HostCallback final : public HostMatrix {
       if (!std::isfinite(diagonal[i])) {
         throw Error(Status::not_finite, "the diagonal is not finite in ", callback_->row_name(i));
       }
-      seen.highest_diagonal = std::max(seen.highest_diagonal, diagonal[i]);
-      seen.lowest_diagonal = std::min(seen.lowest_diagonal, diagonal[i]);
     }
+    seen.note_diagonal(diagonal);
     seen.largest = std::max(seen.highest_diagonal, -seen.lowest_diagonal);
     const double unit = choose_unit(callback_->has_diagonal() ? seen : probe());
     callback_->set_diagonal(std::move(diagonal), unit);

@@ -51,6 +51,17 @@ void HostMatrix::adopt(std::shared_ptr<Matrix> matrix, HostLayout layout) {
   ++generation_;
 }
 
+void HostMatrix::Magnitudes::note_diagonal(ConstVector entries) {
+  double high = highest_diagonal, low = lowest_diagonal;
+#pragma omp simd reduction(max : high) reduction(min : low)
+  for (std::size_t i = 0; i < entries.size(); ++i) {
+    high = entries[i] > high ? entries[i] : high;
+    low = entries[i] < low ? entries[i] : low;
+  }
+  highest_diagonal = high;
+  lowest_diagonal = low;
+}
+
 double HostMatrix::choose_unit(const Magnitudes& mine) {
   double all[3] = {mine.largest, mine.highest_diagonal, -mine.lowest_diagonal};
   comm().all_reduce(all, Reduce::max);

@@ -48,6 +48,8 @@ class HostMatrix {
   // What each rank saw of its values, to choose Matrix::unit().
   struct Magnitudes {
     double largest = 0, highest_diagonal = 0, lowest_diagonal = 0;
+
+    void note_diagonal(ConstVector entries);
   };
   // Collective. It keeps the unit in force while that still serves, so that set-ups stay usable.
   double choose_unit(const Magnitudes& mine);

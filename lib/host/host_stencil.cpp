@@ -92,21 +92,19 @@ class HostStencil final : public HostMatrix {
     std::vector<Magnitudes> seen(thread_count());
     parallel_ranges(cells.partition().count(), [&](Range unknowns, int part) {
       Magnitudes mine;
-      bool suspect = false;
-      cells.for_each(unknowns, [&](Index, Index i, Index j) {
-        const double diagonal = planes[shape_.at(i, j)];
-        mine.highest_diagonal = std::max(mine.highest_diagonal, diagonal);
-        mine.lowest_diagonal = std::min(mine.lowest_diagonal, diagonal);
-        for (int p = 0; p < points_; ++p) suspect |= !(std::abs(planes[shape_.at(i, j, p)]) <= 1e300);
+      double largest = 0;
+      cells.for_each_run(unknowns, [&](const WetCells::Run& run) {
+        const auto along_run = [&](int p) {
+          return ConstVector(planes + shape_.at(run.i, run.j, p), run.unknowns.size());
+        };
+        mine.note_diagonal(along_run(centre));
+        for (int p = 0; p < points_; ++p) largest = std::max(largest, largest_magnitude(along_run(p)));
       });
-      if (suspect) require_finite(cells, unknowns, planes);
+      if (std::isinf(largest)) require_finite(cells, unknowns, planes);
       seen[part] = mine;
     });
     Magnitudes all;
-    for (const Magnitudes& part : seen) {
-      all.highest_diagonal = std::max(all.highest_diagonal, part.highest_diagonal);
-      all.lowest_diagonal = std::min(all.lowest_diagonal, part.lowest_diagonal);
-    }
+    for (const Magnitudes& part : seen) all.note_diagonal(std::array{part.lowest_diagonal, part.highest_diagonal});
     all.largest = std::max(all.highest_diagonal, -all.lowest_diagonal);
     return all;
   }

@@ -1,24 +1,13 @@
 #include "matrix/sliced_rows.hpp"
 
+#include <optional>
+
 #include "core/threads.hpp"
 
 namespace keel {
 namespace {
 
 using simd::Pack;
-
-// The last slice of a vector may be short.
-Pack load_rows(const double* from, Index count) {
-  if (count == simd::lanes) return simd::load(from);
-  Pack pack{};
-  for (Index l = 0; l < count; ++l) pack[l] = from[l];
-  return pack;
-}
-
-void store_rows(double* to, Pack pack, Index count) {
-  if (count == simd::lanes) return simd::store(to, pack);
-  for (Index l = 0; l < count; ++l) to[l] = pack[l];
-}
 
 Index widest_row(const Csr& rows, Index first) {
   Index width = 0;
@@ -33,7 +22,63 @@ Global slot_count(const Csr& rows) {
   return slots;
 }
 
-constexpr auto keep_product = [](Pack product, Range) { return product; };
+// The column of lane 0 if all entries follow on from it, and otherwise a negative number.
+Index first_if_consecutive(std::span<const Index, simd::lanes> slot) {
+  Index misfit = 0;
+  for (Index l = 0; l < simd::lanes; ++l) misfit |= (slot[l] - l) ^ slot[0];
+  if (misfit == 0 && slot[0] >= 0) return slot[0];
+  std::optional<Index> first;
+  for (Index l = 0; l < simd::lanes; ++l) {
+    if (slot[l] == SlicedRows::no_entry) continue;
+    if (first.value_or(slot[l] - l) != slot[l] - l) return -1;
+    first = slot[l] - l;
+  }
+  return first.value_or(0);
+}
+
+// What a product reads, as plain pointers that the compiler can keep in registers.
+struct Operands {
+  const Index *first_slot, *source, *scattered;
+  const double *values, *x, *ghosts;
+  Index owned_columns;
+};
+
+template <bool reads_ghosts>
+[[gnu::always_inline]] inline Pack slice_product(const Operands& in, std::size_t slice) {
+  constexpr std::size_t lanes = simd::lanes, fetch_ahead = 48 * lanes;
+  Pack sum{};
+  for (std::size_t slot = in.first_slot[slice], end = in.first_slot[slice + 1]; slot < end; ++slot) {
+    const double* values = in.values + lanes * slot;
+    __builtin_prefetch(values + fetch_ahead);  // keeps the stream going through mispredicted branches
+    const Index source = in.source[slot];
+    Pack neighbours{};
+    if (source >= 0) [[likely]] {
+      neighbours = simd::load(in.x + source);
+    } else if (const Index* columns = in.scattered + lanes * ~source; !reads_ghosts) {
+      neighbours = simd::gather(in.x, columns);
+    } else {
+      for (std::size_t l = 0; l < lanes; ++l) {
+        neighbours[l] = columns[l] < in.owned_columns ? in.x[columns[l]] : in.ghosts[columns[l] - in.owned_columns];
+      }
+    }
+    sum += simd::load(values) * neighbours;
+  }
+  return sum;
+}
+
+// y = b + sign A x on the given rows, which begin a slice. A null b stands for zero.
+template <bool reads_ghosts>
+void product_rows(const Operands in, Range rows, const double* b, double sign, double* y) {
+  Index i = rows.begin;
+  for (; i + simd::lanes <= rows.end; i += simd::lanes) {
+    const Pack ax = slice_product<reads_ghosts>(in, i / simd::lanes);
+    simd::store(y + i, b == nullptr ? ax : simd::load(b + i) + sign * ax);
+  }
+  if (i == rows.end) return;
+  const Pack ax = slice_product<reads_ghosts>(in, i / simd::lanes);
+  for (Index l = 0; i + l < rows.end; ++l) y[i + l] = b == nullptr ? ax[l] : b[i + l] + sign * ax[l];
+}
+
 constexpr auto nothing_more = [](Range, int) {};
 
 }  // namespace
@@ -42,7 +87,6 @@ SlicedRows::SlicedRows(Index rows, Index owned_columns, Global expected_slots)
     : rows_(rows), owned_columns_(owned_columns) {
   first_slot_.reserve(rows / lanes + 2);
   source_.reserve(checked_index(expected_slots, "matrix entries"));
-  values_.reserve(expected_slots * lanes);
 }
 
 SlicedRows::SlicedRows(const Csr& rows, Index owned_columns)
@@ -63,21 +107,19 @@ void SlicedRows::append_slice(std::span<const Index> columns) {
   bool reads_ghosts = false;
   for (std::size_t at = 0; at < columns.size(); at += lanes) {
     const std::span<const Index, lanes> slot = columns.subspan(at).first<lanes>();
-    Index largest = 0, first = 0;
-    for (Index l = 0; l < lanes; ++l) {
-      largest = std::max(largest, slot[l]);
-      if (slot[l] != no_entry) first = slot[l] - l;
+    const Index first = first_if_consecutive(slot);
+    if (first >= 0 && first + lanes <= owned_columns_) {
+      source_.push_back(first);
+      continue;
     }
-    bool consecutive = first >= 0 && first + lanes <= owned_columns_;
-    for (Index l = 0; l < lanes; ++l) consecutive &= slot[l] == no_entry || slot[l] == first + l;
-    reads_ghosts |= largest >= owned_columns_;
-    source_.push_back(consecutive ? first : ~static_cast<Index>(scattered_.size() / lanes));
-    if (consecutive) continue;
-    for (const Index column : slot) scattered_.push_back(column == no_entry ? largest : column);
+    const Index any_used = std::max(*std::max_element(slot.begin(), slot.end()), 0);
+    reads_ghosts |= any_used >= owned_columns_;
+    source_.push_back(~static_cast<Index>(scattered_.size() / lanes));
+    for (const Index column : slot) scattered_.push_back(column == no_entry ? any_used : column);
   }
   if (reads_ghosts) border_slices_.push_back(length(first_slot_) - 1);
   first_slot_.push_back(length(source_));
-  values_.resize(source_.size() * lanes);
+  if ((length(first_slot_) - 1) * lanes >= rows_) values_.resize(source_.size() * lanes);
 }
 
 void SlicedRows::set_values(const Csr& rows) {
@@ -93,81 +135,49 @@ std::size_t SlicedRows::bytes() const {
   return values_.size() * sizeof(double) + (first_slot_.size() + source_.size() + scattered_.size()) * sizeof(Index);
 }
 
-template <bool reads_ghosts>
-[[gnu::always_inline]] inline Pack SlicedRows::slice_product(Index slice, const double* x, const double* ghosts) const {
-  Pack sum{};
-  for (Index slot = first_slot_[slice]; slot < first_slot_[slice + 1]; ++slot) {
-    const Index source = source_[slot];
-    Pack neighbours{};
-    if (source >= 0) [[likely]] {
-      neighbours = simd::load(x + source);
-    } else if (const Index* columns = &scattered_[std::size_t{lanes} * ~source]; !reads_ghosts) {
-      neighbours = simd::gather(x, columns);
-    } else {
-      for (Index l = 0; l < lanes; ++l) {
-        neighbours[l] = columns[l] < owned_columns_ ? x[columns[l]] : ghosts[columns[l] - owned_columns_];
-      }
-    }
-    sum += simd::load(&values_[std::size_t{lanes} * slot]) * neighbours;
-  }
-  return sum;
-}
-
-// y = finish(A x), with after_rows() called on each stretch of y while it is still in the cache.
-template <class Finish, class AfterRows>
-void SlicedRows::product(Halo* halo, ConstVector x, Vector y, const Finish& finish, const AfterRows& after_rows) const {
-  const Index slices = length(first_slot_) - 1;
-  const auto rows_of = [rows = rows_](Index begin, Index end) {
-    return Range{begin * lanes, std::min(end * lanes, rows)};
-  };
+void SlicedRows::product(Halo* halo, ConstVector x, const double* b, double sign, Vector y,
+                         FunctionRef<void(Range, int)> after_rows) const {
+  Operands in{first_slot_.data(), source_.data(), scattered_.data(), values_.data(), x.data(), nullptr, owned_columns_};
 
   if (halo != nullptr) halo->start(x);
   const int parts = threads_for(std::max(rows_, length(source_)));
   parallel_parts(parts, [&](int part) {
-    constexpr Index slices_per_block = block_length / lanes;
-    const Range mine = share(slices, part, parts, slices_per_block);
-    auto border = std::lower_bound(border_slices_.begin(), border_slices_.end(), mine.begin);
+    const Range mine = share(rows_, part, parts, block_length);
+    auto border = std::lower_bound(border_slices_.begin(), border_slices_.end(), mine.begin / lanes);
     for (Index begin = mine.begin; begin < mine.end;) {
-      const Index next_border = border == border_slices_.end() ? slices : *border;
-      const Index end = std::min({begin + slices_per_block, mine.end, next_border});
-      for (Index slice = begin; slice < end; ++slice) {
-        const Range rows = rows_of(slice, slice + 1);
-        store_rows(&y[rows.begin], finish(slice_product<false>(slice, x.data(), nullptr), rows), rows.size());
-      }
-      after_rows(rows_of(begin, end), part);
-      begin = end;
-      if (end == next_border && end < slices) ++border, ++begin;
+      const Index next_border = border == border_slices_.end() ? mine.end : *border * lanes;
+      const Range rows{begin, std::min({begin + block_length, mine.end, next_border})};
+      product_rows<false>(in, rows, b, sign, y.data());
+      after_rows(rows, part);
+      begin = rows.end;
+      if (begin == next_border && begin < mine.end) ++border, begin += lanes;
     }
   });
   if (halo == nullptr) return;
 
-  const double* ghosts = halo->finish<double>().data();
+  in.ghosts = halo->finish<double>().data();
   const int border_parts = threads_for(Global{lanes} * length(border_slices_));
   parallel_parts(border_parts, [&](int part) {
     for (const Index slice : share(length(border_slices_), part, border_parts).of(std::span(border_slices_))) {
-      const Range rows = rows_of(slice, slice + 1);
-      store_rows(&y[rows.begin], finish(slice_product<true>(slice, x.data(), ghosts), rows), rows.size());
+      const Range rows{slice * lanes, std::min((slice + 1) * lanes, rows_)};
+      product_rows<true>(in, rows, b, sign, y.data());
       after_rows(rows, part);
     }
   });
 }
 
-void SlicedRows::multiply(Halo* halo, ConstVector x, Vector y) const {
-  product(halo, x, y, keep_product, nothing_more);
-}
+void SlicedRows::multiply(Halo* halo, ConstVector x, Vector y) const { product(halo, x, nullptr, 1, y, nothing_more); }
 
 void SlicedRows::multiply_add(Halo* halo, ConstVector x, Vector y) const {
-  const auto add = [y](Pack ax, Range rows) { return load_rows(&y[rows.begin], rows.size()) + ax; };
-  product(halo, x, y, add, nothing_more);
+  product(halo, x, y.data(), 1, y, nothing_more);
 }
 
 void SlicedRows::multiply_dot(Halo* halo, ConstVector x, Vector y, Sums& sums, int slot) const {
-  product(halo, x, y, keep_product, [&](Range rows, int part) { sums.add_block(part, slot, rows.of(x), rows.of(y)); });
+  product(halo, x, nullptr, 1, y, [&](Range rows, int part) { sums.add_block(part, slot, rows.of(x), rows.of(y)); });
 }
 
 void SlicedRows::residual(Halo* halo, ConstVector b, ConstVector x, Vector r) const {
-  const auto subtract = [b](Pack ax, Range rows) { return load_rows(&b[rows.begin], rows.size()) - ax; };
-  product(halo, x, r, subtract, nothing_more);
+  product(halo, x, b.data(), -1, r, nothing_more);
 }
 
 }  // namespace keel

@@ -21,11 +21,15 @@ class SlicedRows {
   SlicedRows(Index rows, Index owned_columns, Global expected_slots);
   SlicedRows(const Csr& rows, Index owned_columns);
 
-  // columns[k * lanes + l] is the column of the k-th entry of the slice's row l, or no_entry. Values start at 0.
+  // columns[k * lanes + l] is the column of the k-th entry of the slice's row l, or no_entry.
+  // After the last slice there are values, all 0.
   void append_slice(std::span<const Index> columns);
 
   double& value(Index row, Index k) { return values_[place(row, k)]; }
   double value(Index row, Index k) const { return values_[place(row, k)]; }
+  // The k-th values of the slice that starts at `row`.
+  double* slot(Index row, Index k) { return &values_[place(row, k)]; }
+  const double* slot(Index row, Index k) const { return &values_[place(row, k)]; }
   void set_values(const Csr& rows);
 
   // The exchange of ghosts overlaps with the slices that need none. A null halo says that there are no ghosts.
@@ -42,10 +46,9 @@ class SlicedRows {
     return static_cast<std::size_t>(first_slot_[row / lanes] + k) * lanes + row % lanes;
   }
 
-  template <bool reads_ghosts>
-  simd::Pack slice_product(Index slice, const double* x, const double* ghosts) const;
-  template <class Finish, class AfterRows>
-  void product(Halo* halo, ConstVector x, Vector y, const Finish& finish, const AfterRows& after_rows) const;
+  // y = b + sign A x, with after_rows() called on each stretch of y while it is still in the cache.
+  void product(Halo* halo, ConstVector x, const double* b, double sign, Vector y,
+               FunctionRef<void(Range rows, int part)> after_rows) const;
 
   Index rows_, owned_columns_;
   Array<Index> first_slot_{0};  // of each slice

@@ -7,22 +7,24 @@ namespace {
 
 static_assert(WetCells::land == SlicedRows::no_entry);
 
+constexpr Index lanes = SlicedRows::lanes;
+
+// Both the pattern and the values pass through a block with one line per point, where runs join up without their land.
 SlicedRows slice_pattern(const WetCells& cells, int points) {
-  constexpr Index lanes = SlicedRows::lanes;
   const Index n = cells.partition().count();
   SlicedRows sliced(n, n, Global{(n + lanes - 1) / lanes} * points);
-  std::array<Index, 9 * lanes> slice{};
-  for (const WetCells::Run& run : cells.runs()) {
-    for (Index unknown = run.unknowns.begin; unknown < run.unknowns.end;) {
-      const Index lane = unknown % lanes, count = std::min(lanes - lane, run.unknowns.end - unknown);
-      const Index i = run.i + unknown - run.unknowns.begin;
-      if (lane == 0) slice.fill(SlicedRows::no_entry);
-      for (int p = 0; p < points; ++p) {
-        for (Index l = 0; l < count; ++l)
-          slice[p * lanes + lane + l] = cells.column_at(i + l + step_x[p], run.j + step_y[p]);
-      }
-      unknown += count;
-      if (unknown % lanes == 0 || unknown == n) sliced.append_slice(std::span(slice).first(points * lanes));
+  Index lines[9][block_length], slice[9 * lanes];
+  for (Index begin = 0; begin < n; begin += block_length) {
+    const Range block{begin, std::min(begin + block_length, n)};
+    for (int p = 0; p < points; ++p) {
+      cells.for_each_run(block, [&](const WetCells::Run& run) {
+        std::copy_n(cells.neighbours(run, p), run.unknowns.size(), &lines[p][run.unknowns.begin - begin]);
+      });
+      std::fill(lines[p] + block.size(), lines[p] + block_length, SlicedRows::no_entry);
+    }
+    for (Index first = 0; first < block.size(); first += lanes) {
+      for (int p = 0; p < points; ++p) std::copy_n(&lines[p][first], lanes, &slice[p * lanes]);
+      sliced.append_slice(std::span(slice, points * lanes));
     }
   }
   return sliced;
@@ -37,11 +39,18 @@ StencilMatrix::StencilMatrix(WetCells cells, int points)
 
 void StencilMatrix::set_coefficients(const double* planes, const PlaneLayout& layout, double unit) {
   parallel_blocks(rows(), [&](Range block, int) {
+    alignas(64) double line[block_length];
+    std::fill(line + block.size(), line + block_length, 0.0);
     for (int p = 0; p < points_; ++p) {
-      cells_.for_each(block, [&](Index unknown, Index i, Index j) {
-        const bool coupled = cells_.column_at(i + step_x[p], j + step_y[p]) != WetCells::land;
-        sliced_.value(unknown, p) = coupled ? unit * planes[layout.at(i, j, p)] : 0;
+      cells_.for_each_run(block, [&, unit](const WetCells::Run run) {
+        const Index* neighbour = cells_.neighbours(run, p);
+        const double* given = planes + layout.at(run.i, run.j, p);
+        double* kept = line + (run.unknowns.begin - block.begin);
+#pragma omp simd
+        for (Index k = 0; k < run.unknowns.size(); ++k) kept[k] = neighbour[k] != WetCells::land ? unit * given[k] : 0;
       });
+      for (Index k = 0; k < block.size(); k += lanes)
+        simd::store(sliced_.slot(block.begin + k, p), simd::load(line + k));
     }
   });
   note_new_values(unit);
@@ -49,15 +58,20 @@ void StencilMatrix::set_coefficients(const double* planes, const PlaneLayout& la
 
 // On a grid one cell wide, or at a fold, a cell can be its own neighbour.
 Array<double> StencilMatrix::diagonal() const {
-  Array<double> d(rows());
-  const Rectangle& mine = cells_.rectangle();
-  cells_.for_each({0, rows()}, [&](Index unknown, Index i, Index j) {
-    d[unknown] = coefficient(unknown, centre);
-    if (i > 0 && j > 0 && i < mine.nx - 1 && j < mine.ny - 2) return;
-    for (int p = 1; p < points_; ++p) {
-      if (cells_.column_at(i + step_x[p], j + step_y[p]) == unknown) d[unknown] += coefficient(unknown, p);
+  Array<double> d(rows() + lanes);
+  for (Index first = 0; first < rows(); first += lanes) simd::store(&d[first], simd::load(sliced_.slot(first, centre)));
+  d.resize(rows());
+  const Topology& grid = cells_.tiling().topology();
+  if (grid.nx > 1 && grid.ny > 1 && grid.fold == Fold::none) return d;
+  const Index top_rows = cells_.rectangle().ny - 2;
+  for (const WetCells::Run& run : cells_.runs()) {
+    for (int p = 1; p < points_ && (grid.nx == 1 || run.j >= top_rows); ++p) {
+      const Index* neighbour = cells_.neighbours(run, p);
+      for (Index unknown = run.unknowns.begin; unknown < run.unknowns.end; ++unknown) {
+        if (*neighbour++ == unknown) d[unknown] += coefficient(unknown, p);
+      }
     }
-  });
+  }
   return d;
 }
 

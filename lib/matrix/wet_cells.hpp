@@ -35,15 +35,26 @@ class WetCells {
   Cell cell_of(Index unknown) const;
   std::string name(Index unknown) const { return tiling_.topology().name(cell_of(unknown)); }
 
+  // Calls visit(run) for the runs that hold the given unknowns, cut to those.
+  template <class Visit>
+  void for_each_run(Range unknowns, const Visit& visit) const {
+    for (auto run = run_of(unknowns.begin); run != runs_.end() && run->unknowns.begin < unknowns.end; ++run) {
+      const Range cut{std::max(run->unknowns.begin, unknowns.begin), std::min(run->unknowns.end, unknowns.end)};
+      visit(Run{run->i + cut.begin - run->unknowns.begin, run->j, cut});
+    }
+  }
+
   // Calls visit(unknown, i, j) for each of the given unknowns.
   template <class Visit>
   void for_each(Range unknowns, const Visit& visit) const {
-    for (auto run = run_of(unknowns.begin); run != runs_.end() && run->unknowns.begin < unknowns.end; ++run) {
-      const Index end = std::min(run->unknowns.end, unknowns.end), shift = run->i - run->unknowns.begin, j = run->j;
-      for (Index unknown = std::max(run->unknowns.begin, unknowns.begin); unknown < end; ++unknown) {
-        visit(unknown, unknown + shift, j);
-      }
-    }
+    for_each_run(unknowns, [&](const Run run) {
+      for (Index k = 0; k < run.unknowns.size(); ++k) visit(run.unknowns.begin + k, run.i + k, run.j);
+    });
+  }
+
+  // The columns that one point of the stencil refers to along a run.
+  const Index* neighbours(const Run& run, int point) const {
+    return &column_[place(run.i + step_x[point], run.j + step_y[point])];
   }
 
  private:
