@@ -40,6 +40,9 @@ inline Pack load(const double* at) {
 inline void store(double* at, Pack pack) { std::memcpy(at, &pack, sizeof pack); }
 inline Pack splat(double value) { return value - Pack{}; }
 inline Pack magnitude(Pack p) { return std::bit_cast<Pack>(std::bit_cast<Integers>(p) & INT64_MAX); }
+inline Pack with_sign_of(Pack sign, Pack size) {
+  return std::bit_cast<Pack>(std::bit_cast<Integers>(size) | (std::bit_cast<Integers>(sign) & INT64_MIN));
+}
 inline Pack larger(Pack a, Pack b) { return a > b ? a : b; }
 
 #ifdef __AVX512F__
@@ -91,11 +94,36 @@ inline Pack spread_largest(Pack p) {
 
 #endif
 
+// Exchanges entry t of the first pack with entry p of them all, without a branch. Returns the new entry t, spread.
+template <Index Packs>
+[[gnu::always_inline]] inline Pack exchange(Pack* packs, Index t, Index p) {
+  const std::uint64_t place = std::uint64_t{1} << p;
+  const Pack lowered = spread(packs[0], t);
+  Pack home = packs[0];
+  for (Index v = 0; v < Packs; ++v) {
+    if (v > 0) home = select(place >> v * width & all, packs[v], home);
+    packs[v] = select(place >> v * width & all, lowered, packs[v]);
+  }
+  const Pack raised = spread(home, p & (width - 1));
+  packs[0] = select(1U << t, raised, packs[0]);
+  return raised;
+}
+
 inline double sum(Pack p) {
   double total = 0;
 #pragma omp simd reduction(+ : total)
   for (Index k = 0; k < width; ++k) total += p[k];
   return total;
+}
+
+// Fetches `width` whole columns some way ahead, in order. Left to itself the hardware sees no stream in the short runs
+// that a kernel reads, and one stream is faster even than those runs alone. GCC drops the call unless it is inlined.
+template <int Direction>
+[[gnu::always_inline]] inline void prefetch_columns(const double* here, std::ptrdiff_t stride) {
+  constexpr std::ptrdiff_t line = 8, ahead = 1024, longest = 400;
+  if (stride > longest) return;
+  const double* first = here + Direction * std::max(ahead, width * stride);
+  for (std::ptrdiff_t k = 0; k < width * stride; k += line) __builtin_prefetch(first + Direction * k);
 }
 
 // For runs of a few packs, where a call of the C library would cost more than the work.

@@ -64,6 +64,7 @@ Index factor_band(const BandShape& shape, double* band, Index* pivots) {
     end = begin + std::min(stretch, steps - begin);
     for (; cleared < e.columns && cleared - end < e.reach(); ++cleared) {
       const Index top = std::max(0, cleared - e.reach());
+      if (cleared % lanes::width == 0) lanes::prefetch_columns<1>(e.a.at(top, cleared), shape.stride);
       lanes::clear(e.a.at(top, cleared), cleared - e.upper - top);
     }
     e.eliminate({begin, end});

@@ -92,7 +92,7 @@ class Panel {
     Index pivot[panel_width];
 #pragma GCC unroll 8
     for (Index t = 0; t < panel_width; ++t) pivot[t] = step(t, a.at(0, t));
-    for (Index t = 0; t < panel_width; ++t) exchange_outside(t, pivot[t]);
+    exchange_outside(pivot);
 
     const Multipliers l{copy_, height(), rows_};
     update_columns(l, a.at(0, panel_width), a.step, e_.last_column + 1 - j_ - panel_width, panel_width - reach_);
@@ -118,12 +118,16 @@ class Panel {
     const Pack top = lanes::select(lanes::from(t), lanes::magnitude(pack(t, 0)), Pack{});
     Pack sizes = top;
     for (Index v = 1; v < height(); ++v) sizes = lanes::larger(lanes::magnitude(pack(t, v)), sizes);
-    if (lanes::greater(sizes, lanes::magnitude(pivot)) != 0) {
-      p = first_of_size(t, top, lanes::spread_largest(sizes));
-      pivot = lanes::splat(pack(t, p / panel_width)[p % panel_width]);
-      exchange_inside(t, p);
+    Pack inverse;
+    if (lanes::greater(sizes, lanes::magnitude(pivot)) == 0) {
+      inverse = 1 / pivot;
+    } else {
+      const Pack size = lanes::spread_largest(sizes);
+      inverse = 1 / size;  // the division need not wait for the search
+      p = first_of_size(t, top, size);
+      pivot = exchange_inside(t, p);
+      inverse = lanes::with_sign_of(pivot, inverse);
     }
-    Pack inverse = 1 / pivot;
     if (pivot[0] == 0) [[unlikely]] {
       inverse = Pack{};
       if (e_.first_zero == 0) e_.first_zero = j_ + t + 1;
@@ -159,28 +163,42 @@ class Panel {
     return t;
   }
 
-  // Whole packs are rewritten, because a load cannot be served by several narrower stores in flight.
-  [[gnu::always_inline]] void exchange_inside(Index t, Index p) {
-    const Index home = p / panel_width, lane = p % panel_width;
+  // Returns the pivot. Whole packs are rewritten, because narrower stores would stall the loads that follow.
+  [[gnu::always_inline]] Pack exchange_inside(Index t, Index p) {
+    Pack pivot = {};
 #pragma GCC unroll 8
     for (Index k = 0; k < panel_width; ++k) {
       const Index s = (t + k) % panel_width;
-      const Pack top = pack(s, 0), low = pack(s, home);
-      const Pack lowered = lanes::select(1U << lane, lanes::spread(top, t), low);
-      pack(s, home) = lowered;
-      pack(s, 0) =
-          lanes::select(1U << t, lanes::spread(low, lane), lanes::select(home == 0 ? lanes::all : 0, lowered, top));
+      Pack raised;
+      if constexpr (Height > 0) {
+        raised = lanes::exchange<Height>(&pack(s, 0), t, p);
+      } else {
+        Pack& home = pack(s, p / panel_width);
+        raised = lanes::spread(home, p % panel_width);
+        home = lanes::select(1U << p % panel_width, lanes::spread(pack(s, 0), t), home);
+        pack(s, 0) = lanes::select(1U << t, raised, pack(s, 0));
+      }
+      if (k == 0) pivot = raised;
     }
+    return pivot;
   }
 
-  void exchange_outside(Index t, Index p) {
-    const Index row = j_ + t, other = j_ + p;
-    e_.pivots[row] = other + 1;
-    e_.last_column = std::max(e_.last_column, std::min(other + e_.upper, e_.columns - 1));
-    if (p == t) return;
+  void exchange_outside(const Index* pivot) {
+    Index farthest = 0, exchanged = 0;
+    for (Index t = 0; t < panel_width; ++t) {
+      e_.pivots[j_ + t] = j_ + pivot[t] + 1;
+      farthest = std::max(farthest, pivot[t]);
+      exchanged |= pivot[t] - t;
+    }
+    e_.last_column = std::max(e_.last_column, std::min(j_ + farthest + e_.upper, e_.columns - 1));
+    if (exchanged == 0) return;
     const ColumnView<double> a = e_.a, border = e_.border;
-    for (Index k = j_ + panel_width, last = e_.last_column; k <= last; ++k) std::swap(a(row, k), a(other, k));
-    for (Index k = 0, count = e_.border_columns; k < count; ++k) std::swap(border(row, k), border(other, k));
+    for (Index t = 0; t < panel_width; ++t) {
+      const Index row = j_ + t, other = j_ + pivot[t], last = std::min(e_.last_column, row + reach_);
+      if (Height != 2 && other == row) continue;  // for the narrowest, a wrong guess costs more than the loop
+      for (Index k = j_ + panel_width; k <= last; ++k) std::swap(a(row, k), a(other, k));
+      for (Index k = 0, count = e_.border_columns; k < count; ++k) std::swap(border(row, k), border(other, k));
+    }
   }
 
   BandElimination& e_;

@@ -49,14 +49,6 @@ Index backward_narrow(Factor u, Index, Range stretch, double* x) {
   return begin;
 }
 
-// The hardware does not foresee several short runs a column apart.
-void prefetch_columns(const double* first, std::ptrdiff_t stride, Index count) {
-  if (count > 48) return;
-  for (Index t = 0; t < block; ++t) {
-    for (Index i = 0; i < count + 7; i += 8) __builtin_prefetch(first + t * stride + std::min(i, count - 1));
-  }
-}
-
 // One block of steps without exchanges. l and x begin at the block.
 void forward_in_order(Factor l, Index lower, double* x) {
   Pack top = lanes::load(x), solved[block];
@@ -82,16 +74,9 @@ void forward_exchanging(Factor l, Index lower, const Index* pivots, Index first_
   for (Index v = 0; v < Packs; ++v) c[v] = lanes::load(x + v * block);
 #pragma GCC unroll 8
   for (Index t = 0; t < block; ++t) {
-    const Index p = pivots[t] - first_pivot;
-    const std::uint64_t row = std::uint64_t{1} << p, reached = ((std::uint64_t{1} << lower) - 1) << (t + 1);
-    Pack home = c[0];
-    for (Index v = 1; v < Packs; ++v) home = lanes::select(row >> v * block & lanes::all, c[v], home);
-    const Pack u = lanes::spread(home, p % block), displaced = lanes::spread(c[0], t);
-    for (Index v = 0; v < Packs; ++v) {
-      c[v] = lanes::select(row >> v * block & lanes::all, displaced, c[v]);
-      if (v == 0) c[v] = lanes::select(1U << t, u, c[v]);
-      c[v] -= lanes::load(l.at(v * block, t), reached >> v * block & lanes::all) * u;
-    }
+    const Pack u = lanes::exchange<Packs>(c, t, pivots[t] - first_pivot);
+    const std::uint64_t reached = ((std::uint64_t{1} << lower) - 1) << (t + 1);
+    for (Index v = 0; v < Packs; ++v) c[v] -= lanes::load(l.at(v * block, t), reached >> v * block & lanes::all) * u;
   }
   for (Index v = 0; v < Packs; ++v) lanes::store(x + v * block, c[v]);
 }
@@ -117,7 +102,7 @@ Index forward_blocks(Factor l, Index lower, const Index* pivots, Range stretch, 
   Index j = stretch.begin;
   for (; stretch.end - j >= block && rows - j >= packs * block; j += block) {
     const Factor here{l.at(j, j), 0, l.step};
-    prefetch_columns(here.at(4 * block + 1, 4 * block), l.step + 1, lower);
+    lanes::prefetch_columns<1>(here.at(0, 0), l.step + 1);
     Index exchanged = 0;
     for (Index t = 0; t < block; ++t) exchanged |= pivots[j + t] - (j + t + 1);
     if (exchanged == 0) {
@@ -134,7 +119,7 @@ Index backward_blocks(Factor u, Index height, Range stretch, double* x) {
   Index end = stretch.end;
   for (; end - begin >= block; end -= block) {
     const Factor here{u.at(end - block, end - block), 0, u.step};
-    prefetch_columns(here.at(-4 * block - height, -4 * block), u.step + 1, height + 1);
+    lanes::prefetch_columns<-1>(here.at(0, 0), u.step + 1);
     double* const unknowns = x + end - block;
     Pack inverses = {}, solved[block];
 #pragma GCC unroll 8
