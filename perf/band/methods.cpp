@@ -1,0 +1,106 @@
+// The methods of the report on parallel extrapolation, on the ranks that this is started on. Each does the work of
+// one row of the extrapolation table: it factors in place, and takes three steps of the implicit Euler method.
+// A line gives the method, the ranks, the mean iterations and the milliseconds; perf/band/compare makes the tables.
+#include <cstdio>
+#include <cstdlib>
+
+#include "band/band_matrix.hpp"
+#include "band/refactorable.hpp"
+#include "comm/mpi.hpp"
+#include "core/vector.hpp"
+#include "drivers/problems/bands.hpp"
+#include "krylov/gmres.hpp"
+#include "krylov/stationary.hpp"
+
+using namespace keel;
+
+namespace {
+
+constexpr int fields = 11, solves = 3;
+constexpr double rtol = 1e-8;
+
+struct Contender {
+  const char* label;
+  const char* options;
+};
+
+constexpr Contender contenders[] = {
+    {"Jacobi", "method=gmres restart=400 precond=band_jacobi"},
+    {"Neumann", "method=gmres restart=400 precond=band_neumann"},
+    {"Jacobi, explicit product", "method=band_explicit solver.restart=400"},
+    {"Neumann, explicit product", "method=band_explicit degree=1 solver.restart=400"},
+    {"  overlap 5 points, average", "method=band_explicit degree=1 overlap=55"},
+    {"  overlap 5 points, exchange", "method=band_explicit degree=1 overlap=55 combine=exchange"},
+    {"reduced system, GMRES", "method=band_reduced degree=1 overlap=11"},
+    {"  Krylov space reused", "method=band_reduced degree=1 overlap=11 reuse=100"},
+    {"reduced system, FOM", "method=band_reduced degree=1 overlap=11 solver=fom solver.restart=200"},
+    {"reduced system, BiCGStab", "method=band_reduced degree=1 overlap=11 solver=bicgstab"},
+    {"reduced system, direct", "method=band_reduced solver=band_lu"},
+    {"band_lu", "method=band_lu"},
+};
+
+// An iteration, and the part of it that holds the factors.
+struct Solver {
+  OperatorPtr iteration;
+  Operator* factors = nullptr;
+
+  Solver(BandMatrix& a, const char* options) {
+    const Option limits[] = {Option::real("rtol", "1e-8", 0, 1, ""), Option::integer("maxit", "5000", 0, 1e9, "")};
+    const Config config = Config::parse(options, limits);
+    const bool is_gmres = config.method().name == "gmres";
+    iteration = (is_gmres ? config.inner("precond") : config).build(a);
+    factors = iteration.get();
+    if (is_gmres) {
+      iteration = std::make_unique<Gmres>(a, config, std::move(iteration), Gmres::Variant{});
+    } else if (!config.method().iterates) {
+      iteration = std::make_unique<StationaryIteration>(a, config, std::move(iteration));
+    }
+  }
+};
+
+void measure(BandMatrix& a, const Contender& contender, int repeats) {
+  const Solver solver(a, contender.options);
+  Array<double> b(a.rows()), x(a.rows());
+  double best = 1e300;
+  Global steps = 0;
+  bool solved = true;
+  for (int repeat = 0; repeat < repeats; ++repeat) {
+    fill_pseudo_random(a, 1, x);
+    steps = 0;
+    MPI_Barrier(MPI_COMM_WORLD);
+    const double start = MPI_Wtime();
+    refactor(*solver.factors);
+    for (int k = 0; k < solves; ++k) {
+      copy(x, b);
+      Stopping stop(rtol, 0, 5000);  // all of these end on a recomputed residual
+      solved &= static_cast<Iteration&>(*solver.iteration).solve(b, x, stop).status == Status::ok;
+      steps += stop.steps();
+    }
+    best = std::min(best, a.comm().all_reduce(MPI_Wtime() - start, Reduce::max));
+  }
+  if (a.comm().rank() != 0) return;
+  if (solved) {
+    std::printf("%s|%d|%.0f|%.2f\n", contender.label, a.comm().size(), static_cast<double>(steps) / solves, 1e3 * best);
+  } else {
+    std::printf("%s|%d|failed|failed\n", contender.label, a.comm().size());
+  }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  MPI_Init(&argc, &argv);
+  {
+    const Global points = argc > 1 ? std::max(1, std::atoi(argv[1])) : 641;
+    const SharedCommunicator comm = duplicate(MPI_COMM_WORLD);
+    const problems::BandSystem system = problems::reactor_band(points, fields);
+    const Partition rows(*comm,
+                         fields * (points * (comm->rank() + 1) / comm->size() - points * comm->rank() / comm->size()));
+    BandMatrix a(comm, rows, {system.lower, system.upper});
+    a.set_values(1, [&](Vector values) {
+      std::copy_n(system.value.begin() + rows.first() * system.width(), values.size(), values.begin());
+    });
+    for (const Contender& contender : contenders) measure(a, contender, comm->size() <= 8 ? 3 : 1);
+  }
+  MPI_Finalize();
+}
