@@ -69,7 +69,7 @@ double PivotRule::invert(double pivot, Index row, std::span<const Index> columns
   if (std::isnormal(pivot)) return 1 / pivot;
   if (largest_magnitude(values) == 0) return 0;
   throw Error(Status::zero_pivot, method_, std::isfinite(pivot) ? " met a zero pivot in " : " overflowed in ",
-              a_.row_name(row), "; methods that pivot are lu, ilut and reorder");
+              a_.row_name(row), "; try lu, reorder, or ilut with pivot=0.1");
 }
 
 LuFactors factor_on_pattern(const Csr& a, const PivotRule& pivots) {

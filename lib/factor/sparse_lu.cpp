@@ -1,0 +1,91 @@
+#include "factor/complete_lu.hpp"
+#include "factor/threshold_lu.hpp"
+#include "graph/cuthill_mckee.hpp"
+#include "graph/product_matching.hpp"
+#include "graph/separator.hpp"
+
+namespace keel {
+namespace {
+
+constexpr double bytes_per_entry = 2 * (sizeof(double) + sizeof(Index));  // the factors move as they grow
+
+// Puts each separator after the two sides that it parts. Separators fill in, so they use up `entries_left`.
+void order_by_dissection(const Graph& graph, std::span<Index> vertices, std::span<Index> scratch,
+                         double& entries_left) {
+  if (vertices.size() <= 16 || entries_left < 0) return;
+  const Separation cut = find_separator(subgraph(graph, vertices, scratch));
+  const auto [left, right, between] = cut.weight;
+  if (left == 0 || right == 0) return;
+  entries_left -= static_cast<double>(between) * between;
+  const std::vector<Index> before(vertices.begin(), vertices.end());
+  Global next[] = {0, left, left + right};
+  for (Index k = 0; k < length(before); ++k) vertices[next[cut.side[k]]++] = before[k];
+  order_by_dissection(graph, vertices.first(left), scratch, entries_left);
+  order_by_dissection(graph, vertices.subspan(left, right), scratch, entries_left);
+}
+
+// Counts the factors of a matrix with this graph, by walking each row's subtree of the elimination tree (Liu).
+void price_fill(const Graph& graph, double most_bytes, LuPlan& plan) {
+  const Index n = graph.vertices();
+  const Array<Index> place = places_in(plan.columns);
+  Array<Index> parent(n, -1), seen_in(n, -1), below(n);
+  Global entries = n;
+  for (Index i = 0; i < n && entries * bytes_per_entry <= most_bytes; ++i) {
+    for (const Index neighbour : graph.neighbours(plan.columns[i])) {
+      for (Index j = place[neighbour]; j < i && seen_in[j] != i; j = parent[j]) {
+        seen_in[j] = i;
+        if (parent[j] < 0) parent[j] = i;
+        ++below[j];
+        entries += 2;
+      }
+    }
+  }
+  plan.bytes = entries * bytes_per_entry;
+  for (const Index count : below) plan.operations += 2.0 * count * count;
+}
+
+class ReorderedSparseLu final : public Operator {
+ public:
+  ReorderedSparseLu(const Csr& a, LuPlan plan, const ThresholdRule& rule, const PivotRule& pivots)
+      : rows_(std::move(plan.rows)),
+        factors_(factor_with_threshold(permuted(a, rows_, places_in(plan.columns)), rule, pivots)),
+        work_(a.rows()) {
+    for (Index& j : factors_.columns) j = plan.columns[j];
+  }
+
+  void apply(ConstVector b, Vector x) override {
+    for (Index k = 0; k < length(rows_); ++k) work_[k] = b[rows_[k]];
+    factors_.solve(work_, x, work_);
+  }
+
+ private:
+  Array<Index> rows_;
+  PivotedFactors factors_;
+  Array<double> work_;
+};
+
+}  // namespace
+
+LuPlan plan_sparse_lu(const Csr& a, double most_bytes) {
+  const Array<Index> row_of = maximum_product_matching(a).row_of;
+  LuPlan plan{{}, Array<Index>(a.rows())};
+  std::iota(plan.columns.begin(), plan.columns.end(), 0);
+  const Graph graph = graph_of(permuted(a, row_of, plan.columns));
+  Array<Index> scratch(a.rows(), -1);
+  double entries_left = most_bytes / bytes_per_entry;
+  order_by_dissection(graph, plan.columns, scratch, entries_left);
+  if (entries_left < 0) {
+    plan.bytes = most_bytes - entries_left * bytes_per_entry;
+    return plan;
+  }
+  for (const Index j : plan.columns) plan.rows.push_back(row_of[j]);
+  price_fill(graph, most_bytes, plan);
+  return plan;
+}
+
+OperatorPtr make_sparse_lu(const Csr& a, LuPlan plan, double most_bytes, const PivotRule& pivots) {
+  const ThresholdRule rule{.pivot = 0.01, .most_entries = static_cast<Global>(most_bytes / bytes_per_entry)};
+  return std::make_unique<ReorderedSparseLu>(a, std::move(plan), rule, pivots);
+}
+
+}  // namespace keel
