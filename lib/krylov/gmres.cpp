@@ -17,6 +17,14 @@ int cycle_length(const Matrix& a, const Config& config) {
   return static_cast<int>(std::clamp<Global>(longest, 1, config.integer("restart")));
 }
 
+Outcome why_stuck(bool met_singularity, double growth) {
+  if (growth > 1.01)
+    return {Status::diverged, "the residual grew; the matrix or the preconditioner may be nearly singular"};
+  return {Status::stagnated, met_singularity
+                                 ? "the matrix or the preconditioner is singular on what is left of the residual"
+                                 : "the residual stopped falling from restart to restart"};
+}
+
 }  // namespace
 
 Gmres::Gmres(Matrix& a, const Config& config, OperatorPtr preconditioner, Variant variant)
@@ -51,10 +59,9 @@ Outcome Gmres::solve(ConstVector b, Vector x, Stopping& stop) {
     if (stop.reached(step, norm, v_[0])) return stop.outcome();
     idle_cycles = norm < 0.9999 * best ? 0 : idle_cycles + 1;
     best = std::min(best, norm);
-    if (idle_cycles > 0 && end == End::singular) {
-      return {Status::stagnated, "the matrix or the preconditioner is singular on what is left of the residual"};
+    if (idle_cycles == patience || (idle_cycles > 0 && end == End::singular)) {
+      return why_stuck(end == End::singular, norm / stop.first_norm());
     }
-    if (idle_cycles == patience) return {Status::stagnated, "the residual stopped falling from restart to restart"};
 
     end = run_cycle(norm, step, stop);
     update(x);
