@@ -35,7 +35,8 @@ Outcome ConjugateGradients::iterate(Vector x, Stopping& stop) {
     const auto [rz, zq] = precondition();  // z = M r
     if (!(rz > 0)) {
       axpy(alpha, p_, x);
-      return lost_positivity_of_preconditioner(rz);
+      // A diagonal preconditioner takes its signs from the matrix.
+      return diagonal_ != nullptr ? lost_positivity_of_matrix(rz) : lost_positivity_of_preconditioner(rz);
     }
     // The Polak-Ribiere form, z . (r - r_old), tolerates a preconditioner that varies.
     const double beta = k == 0 ? 0 : (flexible_ ? -alpha * zq : rz) / rho;
