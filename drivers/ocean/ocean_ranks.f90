@@ -60,10 +60,12 @@ contains
     integer, intent(in) :: status
     character(*), intent(in) :: message
     integer :: worst(2)  ! the status, and the first rank that has it
+    character(4096) :: program
 
     call MPI_Allreduce([status, rank], worst, 1, MPI_2INTEGER, MPI_MAXLOC, MPI_COMM_WORLD)
     if (worst(1) == 0) return
-    if (worst(2) == rank) write (error_unit, '(2a)') 'keel-ocean: ', message
+    call get_command_argument(0, program)
+    if (worst(2) == rank) write (error_unit, '(3a)') trim(program(index(program, '/', back=.true.) + 1:)), ': ', message
     flush (error_unit)
     call leave(worst(1))
   end subroutine
