@@ -1,0 +1,1 @@
+test-programs/hosts: $(HOST_EXAMPLES)
