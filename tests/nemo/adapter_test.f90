@@ -91,22 +91,24 @@ contains
   subroutine takes_a_closed_mirror_line()
     call start_host(coarse_depth(2), 0, ranks, 1)
     jperio = 2
-    call create_adapter(adapter, '')
-    call adapter%set_matrix(gcp, gcdmat, bmask)
-    call adapter%solve(gcb, gcx, niter, res, kindic)
-    call check(kindic == 0, 'closed mirror line: solved')
-    call check_contract(kindic, 'closed mirror line')
+    call solves_once('closed mirror line')
   end subroutine
 
   !> As from metrics in single precision. It is the host's system that must be solved, not a symmetric one near it.
   subroutine keeps_a_slight_asymmetry()
     call start_host(coarse_depth(6), 6, ranks, 1)
     gcp(:, :, 4) = gcp(:, :, 4)*(1 - 1e-7_wp)
+    call solves_once('slight asymmetry')
+  end subroutine
+
+  subroutine solves_once(label)
+    character(*), intent(in) :: label
+
     call create_adapter(adapter, '')
     call adapter%set_matrix(gcp, gcdmat, bmask)
     call adapter%solve(gcb, gcx, niter, res, kindic)
-    call check(kindic == 0, 'slight asymmetry: solved')
-    call check_contract(kindic, 'slight asymmetry')
+    call check(kindic == 0, label//': solved')
+    call check_contract(kindic, label)
   end subroutine
 
   subroutine reports_as_sol_pcg_does()

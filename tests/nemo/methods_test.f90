@@ -19,6 +19,7 @@ program methods_test
   type(method), parameter :: methods(*) = [ &
                              method('method=direct', 3), &
                              method('method=cg precond=amg', 25), &
+                             method('method=cg precond=gmg', 25), &
                              method('method=cg precond=ic0', 80), &
                              method('method=cg precond=ip', 150), &
                              method('method=deflated-cg', 150), &
