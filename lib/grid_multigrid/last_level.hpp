@@ -13,7 +13,6 @@ class LastLevel {
 
   LevelVectors& vectors() { return vectors_; }
   Operator::Traits traits() const { return solver_->traits(); }
-  Global rows() const { return matrix_.partition().total(); }
 
   void solve();  // collective
 

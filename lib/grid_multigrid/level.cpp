@@ -125,8 +125,8 @@ void Level::descend(LevelVectors& coarse, RowHook fill_b) {
         lines_.relax_row(j, b, x);
       },
       [&](Index j) {
-        lines_.points() == 5 ? transfer_.restrict_row(j, lines_.pull<5>(x), coarse.b())
-                             : transfer_.restrict_row(j, lines_.pull<9>(x), coarse.b());
+        lines_.points() == 5 ? transfer_.restrict_row(j, lines_.stretches(j), lines_.pull<5>(x), coarse.b())
+                             : transfer_.restrict_row(j, lines_.stretches(j), lines_.pull<9>(x), coarse.b());
       });
   lines_.solve_extras(b, x);
 
@@ -158,7 +158,7 @@ void Level::ascend(LevelVectors& coarse, RowHook take_x) {
     lines_.relax_row(j, b, x);
     take_x(j);
   };
-  sweep([&](Index j) { transfer_.interpolate_row(j, coarse.x(), x); }, relax, relax);
+  sweep([&](Index j) { transfer_.interpolate_row(j, lines_.stretches(j), coarse.x(), x); }, relax, relax);
 }
 
 }  // namespace keel::gmg

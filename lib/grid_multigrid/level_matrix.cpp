@@ -115,7 +115,7 @@ void LevelMatrix::close(Array<Global> other_ghosts) {
   links_ = transpose(by_column, linked_.size());
   for (Index& column : links_.column) column = layout_.slot_of(new_links_[column].id);
   sort_and_merge(links_);
-  new_links_ = std::vector<NewLink>();
+  new_links_ = Array<NewLink>();
 }
 
 LevelMatrix finest_matrix(const StencilMatrix& a, std::string_view method) {

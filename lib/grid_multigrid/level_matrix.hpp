@@ -80,7 +80,7 @@ class LevelMatrix {
   int points_;
   Array<float> planes_;
   std::array<std::size_t, 9> offset_{};
-  std::vector<NewLink> new_links_;
+  Array<NewLink> new_links_;
   SlotSet linked_;
   Csr links_;
 };

@@ -19,7 +19,7 @@ template <bool eastward, int distance = 1>
 
 }  // namespace
 
-Lines::Lines(LevelMatrix matrix) : a_(std::move(matrix)) {
+Lines::Lines(LevelMatrix matrix) : a_(std::move(matrix)), stretches_(a_) {
   float* const surplus = a_.plane(centre);
   for (Index k = 0; k < a_.linked().size(); ++k) {
     double sum = 0;
@@ -66,9 +66,9 @@ void Lines::factor_rows(Range rows) {
 }
 
 template <class RightSide>
-void Lines::solve_line(Index j, const RightSide& right_side, float* x) const {
+[[gnu::always_inline]] inline void Lines::solve_line(Index j, Range columns, RightSide right_side, float* x) const {
   const float *const inverse_pivots = a_.plane(centre), *const ratios = a_.plane(east);
-  const Index begin = frame().slot(0, j), end = begin + frame().width;
+  const Index begin = frame().slot(columns.begin, j), end = begin + columns.size();
   Floats entering{};
   for (Index slot = begin; slot < end; slot += lanes) {
     Floats y = right_side(slot), ratio = load(ratios + slot - 1);
@@ -89,13 +89,13 @@ void Lines::solve_line(Index j, const RightSide& right_side, float* x) const {
 
 void Lines::solve_row(Index j, const float* b, float* x) const {
   const auto right_side = [b](Index slot) { return load(b + slot); };
-  solve_line(j, right_side, x);
+  for (const Range columns : stretches(j)) solve_line(j, columns, right_side, x);
 }
 
 void Lines::relax_row(Index j, const float* b, float* x) const {
   const auto relax = [&](const auto& pulled) {
     const auto right_side = [=](Index slot) { return load(b + slot) + pulled(slot); };
-    solve_line(j, right_side, x);
+    for (const Range columns : stretches(j)) solve_line(j, columns, right_side, x);
   };
   a_.points() == 5 ? relax(pull<5>(x)) : relax(pull<9>(x));
 }

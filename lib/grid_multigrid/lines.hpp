@@ -1,6 +1,6 @@
 #pragma once
 
-#include "grid_multigrid/level_matrix.hpp"
+#include "grid_multigrid/stretches.hpp"
 
 namespace keel::gmg {
 
@@ -17,6 +17,7 @@ class Lines {
 
   const Layout& layout() const { return a_.layout(); }
   const Frame& frame() const { return a_.frame(); }
+  std::span<const Range> stretches(Index j) const { return stretches_.in_row(j); }
 
   void solve_row(Index j, const float* b, float* x) const;  // as if the other rows were zero
   void relax_row(Index j, const float* b, float* x) const;  // given the rows north and south
@@ -42,9 +43,10 @@ class Lines {
  private:
   void factor_rows(Range rows);
   template <class RightSide>
-  void solve_line(Index j, const RightSide& right_side, float* x) const;
+  void solve_line(Index j, Range columns, RightSide right_side, float* x) const;
 
   LevelMatrix a_;
+  Stretches stretches_;
 };
 
 }  // namespace keel::gmg

@@ -167,17 +167,18 @@ void ListedRows::send_rows(FunctionRef<bool(Index)> is_new) {
 }
 
 // P' L P, where L has this rank's rows of the masses and couplings that touch a listed slot.
-Csr ListedRows::product_with_listed_couplings() {
+// Rows and columns of the result are places among the given columns of P.
+Csr ListedRows::product_with_listed_couplings(const SlotSet& columns) const {
   Csr p, l;
-  p.reserve(touched_.size(), terms_.entries());
+  p.reserve(touched_.size() + 1, terms_.entries() + 1);
   l.reserve(touched_.size(), 6 * Global{touched_.size()});
   for (const Range row : row_) {
-    for (Index k = row.begin; k < row.end; ++k) p.add(terms_.column[k], terms_.value[k]);
+    for (Index k = row.begin; k < row.end; ++k) p.add(columns.place(terms_.column[k]), terms_.value[k]);
     p.end_row();
   }
-  Csr p_transposed = transpose(p, column_count());
+  const Csr p_transposed = transpose(p, columns.size());
   const Index ground_row = p.rows();
-  p.add(ground(), 1);
+  p.add(columns.place(ground()), 1);
   p.end_row();
 
   for (const Index slot : touched_.members()) {
@@ -194,7 +195,7 @@ Csr ListedRows::product_with_listed_couplings() {
     }
     l.end_row();
   }
-  return multiply(p_transposed, multiply(l, p, column_count()), column_count());
+  return multiply(p_transposed, multiply(l, p, columns.size()), columns.size());
 }
 
 void ListedRows::finish_galerkin_product(LevelMatrix& coarse) {
@@ -205,11 +206,16 @@ void ListedRows::finish_galerkin_product(LevelMatrix& coarse) {
       coarse.add_coupling(slot, id, -entry);
     }
   };
-  const Csr product = product_with_listed_couplings();
+  SlotSet columns(column_count());
+  columns.insert(ground());
+  for (const Index column : terms_.column) columns.insert(column);
+  columns.number();
+  const Csr product = product_with_listed_couplings(columns);
   Mail<Term> outgoing;
-  for (Index row = 0; row < product.rows(); ++row) {
-    for (Index k = product.start[row]; k < product.start[row + 1] && row != ground(); ++k) {
-      const Term term{id_of(row), id_of(product.column[k]), product.value[k]};
+  for (Index place = 0; place < product.rows(); ++place) {
+    const Index row = columns.members()[place];
+    for (Index k = product.start[place]; k < product.start[place + 1] && row != ground(); ++k) {
+      const Term term{id_of(row), id_of(columns.members()[product.column[k]]), product.value[k]};
       if (row < ground()) {
         add(row, term.column, term.value);
       } else {

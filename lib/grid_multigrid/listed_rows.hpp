@@ -41,7 +41,7 @@ class ListedRows {
   void add_row_of(Index slot, double factor);
   void add_term(Index column, double weight);
   void send_rows(FunctionRef<bool(Index slot)> is_new);
-  Csr product_with_listed_couplings();
+  Csr product_with_listed_couplings(const SlotSet& columns) const;
 
   const LevelMatrix& a_;
   const PlaneTransfer& plane_;

@@ -166,15 +166,17 @@ void PlaneTransfer::leave_out(const SlotSet& listed) {
   }
 }
 
-void PlaneTransfer::interpolate_row(Index j, const float* coarse_x, float* x) const {
+void PlaneTransfer::interpolate_row(Index j, std::span<const Range> stretches, const float* coarse_x, float* x) const {
   const float *own = row(corner, j / 2), *before = row(x_before, j / 2), *after = row(x_after, j / 2);
   const float* from = coarse_x + coarse_row(j / 2);
   float* to = x + fine_.slot(0, j);
-  for (Index i = 0, pairs = fine_.width / 2; i < pairs; i += lanes) {
-    const Floats here = load(from + i), corners = load(own + i) * here;
-    const Floats edges = load(before + i) * here + load(after + i) * load(from + i + 1);
-    add_to(to + 2 * i, interleave<0>(corners, edges));
-    add_to(to + 2 * i + lanes, interleave<1>(corners, edges));
+  for (const auto [begin, end] : stretches) {
+    for (Index i = begin / 2; i < end / 2; i += lanes) {
+      const Floats here = load(from + i), corners = load(own + i) * here;
+      const Floats edges = load(before + i) * here + load(after + i) * load(from + i + 1);
+      add_to(to + 2 * i, interleave<0>(corners, edges));
+      add_to(to + 2 * i + lanes, interleave<1>(corners, edges));
+    }
   }
 }
 

@@ -27,22 +27,24 @@ class PlaneTransfer {
 
   // For an even row j, whose residual is residual(slot) for the pack at each slot.
   template <class Residual>
-  void restrict_row(Index j, const Residual& residual, float* coarse_b) const {
+  void restrict_row(Index j, std::span<const Range> stretches, Residual residual, float* coarse_b) const {
     const float *own = row(corner, j / 2), *before = row(x_before, j / 2), *after = row(x_after, j / 2);
     float* to = coarse_b + coarse_row(j / 2);
-    const Index first = fine_.slot(0, j), pairs = fine_.width / 2;
-    Floats earlier{};
-    for (Index i = 0; i < pairs; i += lanes) {
-      const Floats low = residual(first + 2 * i), high = residual(first + 2 * i + lanes);
-      const Floats edges = odd_lanes(low, high), eastward = load(after + i) * edges;
-      store(to + i,
-            load(own + i) * even_lanes(low, high) + load(before + i) * edges + window<lanes - 1>(earlier, eastward));
-      earlier = eastward;
+    const Index first = fine_.slot(0, j);
+    for (const auto [begin, end] : stretches) {
+      Floats earlier{};
+      for (Index i = begin / 2; i < end / 2; i += lanes) {
+        const Floats low = residual(first + 2 * i), high = residual(first + 2 * i + lanes);
+        const Floats edges = odd_lanes(low, high), eastward = load(after + i) * edges;
+        const Floats kept = load(own + i) * even_lanes(low, high) + load(before + i) * edges;
+        store(to + i, kept + window<lanes - 1>(earlier, eastward));
+        earlier = eastward;
+      }
     }
   }
 
   // x += P coarse_x on an even row.
-  void interpolate_row(Index j, const float* coarse_x, float* x) const;
+  void interpolate_row(Index j, std::span<const Range> stretches, const float* coarse_x, float* x) const;
 
  private:
   struct CellPack;

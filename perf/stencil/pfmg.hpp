@@ -1,0 +1,135 @@
+#pragma once
+
+#include <HYPRE_struct_ls.h>
+
+#include "perf/support/bench.hpp"
+
+namespace bench {
+
+// CG with hypre's structured multigrid, PFMG, on a 5-point grid that is cyclic in x. Land gets the equation x = 0.
+class PfmgRun {
+ public:
+  struct Settings {
+    const char* label;
+    int relaxation;       // 1 weighted Jacobi, 2 symmetric red-black Gauss-Seidel
+    int coarse_operator;  // 0 Galerkin, 1 five points
+    int sweeps;
+    int most_levels;  // 0 for no limit
+  };
+
+  // The caller's arrays, which hypre wants cell by cell.
+  struct Arrays {
+    explicit Arrays(const Problem& problem) : b(problem.grid->cut(problem.grid->b, problem.band)), x(b.size()) {
+      const Values planes = problem.grid->cut(problem.grid->coefficient, problem.band);
+      for (std::size_t cell = 0; cell < b.size(); ++cell) {
+        for (const int point : {0, 1, 3}) half_stencils.push_back(planes[point * b.size() + cell]);
+        if (planes[cell] == 0) half_stencils[3 * cell] = 1;
+        is_wet.push_back(planes[cell] != 0);
+      }
+    }
+
+    Values half_stencils, b, x;
+    std::vector<bool> is_wet;
+  };
+
+  // Does the set-up.
+  PfmgRun(const Problem& problem, Arrays& arrays, const Settings& settings) : arrays_(arrays) {
+    for (int k = 0; k < 2; ++k) {
+      lower_[k] = static_cast<HYPRE_Int>(problem.band.first[k]);
+      upper_[k] = static_cast<HYPRE_Int>(problem.band.first[k] + problem.band.count[k] - 1);
+    }
+    make_matrix(static_cast<HYPRE_Int>(problem.grid->nx));
+    for (HYPRE_StructVector* vector : {&b_, &x_}) {
+      HYPRE_StructVectorCreate(MPI_COMM_WORLD, grid_, vector);
+      HYPRE_StructVectorInitialize(*vector);
+      HYPRE_StructVectorAssemble(*vector);
+    }
+    make_solver(settings);
+  }
+
+  ~PfmgRun() {
+    HYPRE_StructPCGDestroy(cg_);
+    HYPRE_StructPFMGDestroy(pfmg_);
+    HYPRE_StructVectorDestroy(x_);
+    HYPRE_StructVectorDestroy(b_);
+    HYPRE_StructMatrixDestroy(a_);
+    HYPRE_StructStencilDestroy(stencil_);
+    HYPRE_StructGridDestroy(grid_);
+  }
+  PfmgRun(const PfmgRun&) = delete;
+  PfmgRun& operator=(const PfmgRun&) = delete;
+
+  // From zero. Returns the iterations.
+  int solve() {
+    HYPRE_Int iterations = 0;
+    HYPRE_StructVectorSetBoxValues(b_, lower_, upper_, arrays_.b.data());
+    HYPRE_StructVectorSetConstantValues(x_, 0);
+    HYPRE_StructPCGSolve(cg_, a_, b_, x_);
+    HYPRE_StructVectorGetBoxValues(x_, lower_, upper_, arrays_.x.data());
+    HYPRE_StructPCGGetNumIterations(cg_, &iterations);
+    HYPRE_ClearAllErrors();  // the recomputed residual judges the result
+    return iterations;
+  }
+
+ private:
+  void make_matrix(HYPRE_Int nx) {
+    HYPRE_Int periods[2] = {nx, 0}, offsets[3][2] = {{0, 0}, {-1, 0}, {0, -1}}, points[3] = {0, 1, 2};
+    HYPRE_StructGridCreate(MPI_COMM_WORLD, 2, &grid_);
+    HYPRE_StructGridSetExtents(grid_, lower_, upper_);
+    HYPRE_StructGridSetPeriodic(grid_, periods);
+    HYPRE_StructGridAssemble(grid_);
+    HYPRE_StructStencilCreate(2, 3, &stencil_);
+    for (const HYPRE_Int point : points) HYPRE_StructStencilSetElement(stencil_, point, offsets[point]);
+    HYPRE_StructMatrixCreate(MPI_COMM_WORLD, grid_, stencil_, &a_);
+    HYPRE_StructMatrixSetSymmetric(a_, 1);
+    HYPRE_StructMatrixInitialize(a_);
+    HYPRE_StructMatrixSetBoxValues(a_, lower_, upper_, 3, points, arrays_.half_stencils.data());
+    HYPRE_StructMatrixAssemble(a_);
+  }
+
+  void make_solver(const Settings& settings) {
+    HYPRE_StructPFMGCreate(MPI_COMM_WORLD, &pfmg_);
+    HYPRE_StructPFMGSetMaxIter(pfmg_, 1);
+    HYPRE_StructPFMGSetTol(pfmg_, 0);
+    HYPRE_StructPFMGSetZeroGuess(pfmg_);
+    HYPRE_StructPFMGSetRelaxType(pfmg_, settings.relaxation);
+    HYPRE_StructPFMGSetMaxLevels(pfmg_, settings.most_levels);
+    HYPRE_StructPFMGSetRAPType(pfmg_, settings.coarse_operator);
+    HYPRE_StructPFMGSetNumPreRelax(pfmg_, settings.sweeps);
+    HYPRE_StructPFMGSetNumPostRelax(pfmg_, settings.sweeps);
+    HYPRE_StructPFMGSetSkipRelax(pfmg_, 0);
+    HYPRE_StructPCGCreate(MPI_COMM_WORLD, &cg_);
+    HYPRE_StructPCGSetTol(cg_, 1e-8);
+    HYPRE_StructPCGSetTwoNorm(cg_, 1);
+    HYPRE_StructPCGSetMaxIter(cg_, 400);
+    HYPRE_StructPCGSetPrecond(cg_, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, pfmg_);
+    HYPRE_StructPCGSetup(cg_, a_, b_, x_);
+  }
+
+  Arrays& arrays_;
+  HYPRE_Int lower_[2] = {}, upper_[2] = {};
+  HYPRE_StructGrid grid_ = nullptr;
+  HYPRE_StructStencil stencil_ = nullptr;
+  HYPRE_StructMatrix a_ = nullptr;
+  HYPRE_StructVector b_ = nullptr, x_ = nullptr;
+  HYPRE_StructSolver pfmg_ = nullptr, cg_ = nullptr;
+};
+
+inline Timing time_pfmg(const Problem& problem, const PfmgRun::Settings& settings) {
+  PfmgRun::Arrays arrays(problem);
+  std::optional<PfmgRun> pfmg;
+  Timing timing;
+  const double bytes = peak_bytes([&] {
+    timing.setup = seconds([&] { pfmg.emplace(problem, arrays, settings); });
+    timing.solve = seconds([&] { timing.iterations = pfmg->solve(); });
+  });
+  Values unknowns;
+  for (std::size_t cell = 0; cell < arrays.x.size(); ++cell) {
+    if (arrays.is_wet[cell]) unknowns.push_back(arrays.x[cell]);
+  }
+  timing.bytes_per_unknown = bytes / static_cast<double>(problem.whole.rows());
+  timing.residual = problem.residual(unknowns);
+  return timing;
+}
+
+}  // namespace bench
