@@ -85,8 +85,8 @@ void print_facts(Console& console, const Facts& f) {
   console.print_field("entries", formatted("%d; %.1f in a row on average, %d at most; %d stored zeros", f.entries,
                                            1.0 * f.entries / f.rows, f.longest_row, f.stored_zeros));
   console.print_field("magnitudes", formatted("%.3g to %.3g", f.smallest, f.largest));
-  const std::string extent = formatted(", by %.2g of the largest entry; the pattern is %s", f.asymmetry,
-                                       f.has_symmetric_pattern ? "symmetric" : "too");
+  const std::string extent = formatted(", by up to %.2g times the largest entry; the pattern is %ssymmetric",
+                                       f.asymmetry, f.has_symmetric_pattern ? "" : "non");
   console.print_field("symmetry", join(f.symmetry(), f.asymmetry == 0 || f.is_skew ? "" : extent));
   console.print_field("bandwidth", join(f.lower_bandwidth, " below the diagonal, ", f.upper_bandwidth, " above"));
   console.print_field("diagonal", join(f.positive_diagonal, " positive, ", f.negative_diagonal, " negative, ",

@@ -29,7 +29,7 @@ struct Axes {
       last = std::max(last, step.iteration);
       if (!(step.residual > 0) || std::isinf(step.residual)) return;
       low = std::min(low, std::floor(std::log10(step.residual)));
-      high = std::max(high, std::ceil(std::log10(step.residual)));
+      high = std::max(high, std::ceil(std::log10(step.residual) - 1e-6));
     };
     std::for_each(c.estimates.begin(), c.estimates.end(), include);
     include(c.recomputed);

@@ -23,6 +23,19 @@ const char* archive_kind(std::string_view start) {
   return nullptr;
 }
 
+// Turns the no-break spaces of text that was pasted from a web page into plain ones. Returns the new size.
+std::size_t unify_spaces(char* text, std::size_t size) {
+  constexpr std::string_view no_break = "\xc2\xa0";
+  const std::string_view old(text, size);
+  std::size_t kept = std::min(old.find(no_break), size);
+  for (std::size_t k = kept; k < size; ++k) {
+    const bool is_space = old.substr(k).starts_with(no_break);
+    text[kept++] = is_space ? ' ' : text[k];
+    k += is_space ? 1 : 0;
+  }
+  return kept;
+}
+
 }  // namespace
 
 LineReader::LineReader(std::FILE* stream, std::string name) : stream_(stream), name_(std::move(name)) {
@@ -63,6 +76,7 @@ void LineReader::fill() {
   const std::size_t mark = unit_bytes_ == 0 ? detect_encoding({fresh, bytes}) : 0;
   const std::size_t size = unit_bytes_ == 1 && mark == 0 ? bytes : narrow(fresh + mark, bytes - mark, fresh);
   end_ += unify_line_ends(fresh, size);
+  end_ = unify_spaces(buffer_.data(), end_);
 }
 
 // Returns the length of the byte-order mark. Without one, the zero bytes of the first characters tell the encoding.
@@ -102,7 +116,7 @@ std::size_t LineReader::narrow(const char* from, std::size_t bytes, char* to) co
     for (int byte = 0; byte < unit_bytes_; ++byte) {
       code = code << 8 | static_cast<unsigned char>(from[big_endian_ ? byte : unit_bytes_ - 1 - byte]);
     }
-    to[k] = code < 128 || unit_bytes_ == 1 ? static_cast<char>(code) : '?';
+    to[k] = code < 128 || unit_bytes_ == 1 ? static_cast<char>(code) : code == 0xa0 ? ' ' : '?';
   }
   return size;
 }

@@ -106,6 +106,7 @@ TEST_CASE("lines are counted across buffers, wherever a CR LF is cut") {
 TEST_CASE("indentation, blank lines, tabs, letter case and a banner with one percent sign") {
   for (const std::string& text :
        {replaced(sample_market, "\n", "\n   "), replaced(sample_market, " ", "\t"), sample_market.substr(1),
+        replaced(sample_market, " ", "\xc2\xa0"),
         replaced(sample_market, "MatrixMarket matrix coordinate real", "MATRIXMARKET Matrix COORDINATE Real"),
         replaced(sample_market, "1 2 -1.5", "% between\n+1 2.0e0 -1.5 % after"), "% before\n" + sample_market}) {
     CHECK(dense(text) == sample);
