@@ -17,7 +17,7 @@ constexpr std::string_view for_symmetric[] = {
     "method=cg precond=ic0",
     "method=cg precond=diagonal",
     "method=direct",
-    "method=deflated_cg",
+    "method=deflated-cg",
     "method=cg precond=ip",
     "method=cg precond=sor",
     "method=cg precond=tbtd",

@@ -122,6 +122,15 @@ RANKS_CASE("the filters stay exact, and precondition, with land, nine points, an
   }
 }
 
+RANKS_CASE("as a local solver under Schwarz the composite beats ILU(0), also where subdomains cut through lines") {
+  Caller caller(porous_medium(Medium::advection, 2, 61));
+  const std::string schwarz = "method=gmres restart=200 precond=schwarz precond.overlap=2 precond.local=";
+  const Answer filtered = caller.solve_with(schwarz + "composite");
+  CHECK_SOLVED(filtered);
+  CHECK(filtered.iterations < 0.6 * caller.solve_with(schwarz + "ilu0").iterations);
+  CHECK_SOLVED(caller.solve_with(schwarz + "tbtd precond.local.block=61"));
+}
+
 RANKS_CASE("a singular matrix whose null vector is the filter is solved") {
   for (const int points : {5, 9}) {
     Caller caller(problems::archipelago(GridSystem(24, 20, points), 0));

@@ -76,14 +76,15 @@ RANKS_CASE("a dump holds the caller's system in the caller's units") {
   grid = problems::archipelago(grid);
   for (double& a : grid.coefficient) a *= -3e7;
   const CsrSystem given = grid.to_csr();
-  const auto check_dump = [&](const Caller& caller, const Values& b) {
-    keel::dump_system(folder / "model", matrix_of(caller), b);
-    const CsrSystem dumped = system_in(folder / "model");
+  const auto check_dump = [&](Caller&& caller, const char* name) {
+    CHECK_SOLVED(caller.solve_with(keel::join("dump='", folder / name, "'")));
+    CHECK(caller.solve({}, Values(given.rows())).status == 0);  // only the first solve is written
+    const CsrSystem dumped = system_in(folder / name);
     CHECK((to_dense(dumped) == to_dense(given) && dumped.b == given.b));
+    CHECK_FAILED(caller.solve_with(keel::join("dump='", folder / "missing/model'")), KEEL_BAD_FILE, "cannot write");
   };
-  const Caller rows(given, Split::ragged);
-  check_dump(rows, rows.local_part(given.b));
-  check_dump(Caller(grid, Split::last), is_last_rank() ? given.b : Values());
+  check_dump(Caller(given, Split::ragged), "Rows");
+  check_dump(Caller(grid, size_of() < 4 ? Split::even : Split::last), "a stencil");
 }
 
 RANKS_CASE("a file that cannot be written is an error on every rank") {
