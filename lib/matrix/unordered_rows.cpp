@@ -80,8 +80,15 @@ DistributedCsr redistribute(const DistributedCsr& a, const Partition& target) {
 
 ReachedRows::ReachedRows(const DistributedCsr& b, std::span<const Global> wanted)
     : own_(b.local), own_rows_(b.local.rows()), ghosts_(b.ghosts) {
-  Array<Global> further;
-  fetched_ = with_local_columns(b, fetch_rows(b, wanted), further);
+  Array<Global> ascending(wanted.begin(), wanted.end()), further;
+  keep_distinct(ascending);
+  const Csr rows = with_local_columns(b, fetch_rows(b, ascending), further);
+  fetched_.reserve(rows.rows(), rows.entries());
+  for (const Global i : wanted) {
+    const RowView row = view_row(rows, position_in(ascending, i));
+    for (Index k = 0; k < row.size; ++k) fetched_.add(row.column[k], row.value[k]);
+    fetched_.end_row();
+  }
   ghosts_.insert(ghosts_.end(), further.begin(), further.end());
 }
 

@@ -21,10 +21,11 @@ DistributedCsr redistribute(const DistributedCsr& a, const Partition& target);
 // Their columns are numbered as in b, and those that b's own rows lack come after b's ghosts.
 class ReachedRows {
  public:
-  ReachedRows(const DistributedCsr& b, std::span<const Global> wanted);  // collective
+  ReachedRows(const DistributedCsr& b, std::span<const Global> wanted);  // collective; `wanted` may come in any order
 
   RowView operator()(Index i) const { return i < own_rows_ ? view_row(own_, i) : view_row(fetched_, i - own_rows_); }
 
+  const Csr& own() const { return own_; }
   std::span<const Global> ghosts() const { return ghosts_; }
 
  private:

@@ -193,7 +193,7 @@ Tentative number_aggregates(const DistributedCsr& a, std::span<const Global> roo
 // One damped Jacobi step on the tentative interpolation, with the weak couplings moved to the diagonal.
 // Each row's own l1 norm stands in for the spectral radius.
 Csr smooth_tentative(const Couplings& couplings, const Tentative& tentative, Index most_entries) {
-  constexpr double damping = 4.0 / 3;
+  constexpr double damping = 1.6;  // above the usual 4/3, because the l1 norm overestimates
   const Csr& a = couplings.a.local;
   return build_rows(a.rows(), a.entries(), [&](Range rows, RowWriter& writer) {
     RowSum sum(length(tentative.roots) + length(tentative.ghosts));

@@ -8,7 +8,7 @@ namespace keel::amg {
 template <class Real>
 Cycle<Real>::Cycle(Level level, const Plan& plan, const Config& coarsest)
     : comm_(level.matrix->comm), coarse_visits_(plan.coarse_visits) {
-  traits_.setup_cost = 15;
+  traits_.setup_cost = plan.coarsening == Plan::Coarsening::aggregation ? 15 : 35;
   stages_.emplace_back();
   for (int depth = 0;; ++depth) {
     std::optional<Descent> descent = descend(level, depth, plan);

@@ -2,6 +2,7 @@
 
 #include "core/threads.hpp"
 #include "multigrid/coarsening.hpp"
+#include "multigrid/galerkin.hpp"
 
 namespace keel::amg {
 namespace {
@@ -101,7 +102,7 @@ std::optional<Descent> descend(Level& fine, int depth, const Plan& plan) {
   DistributedCsr r = transpose(p);
   Halo r_halo = r.make_halo();
   if (settings().reproducible) order_rows(r.local, with_ghosts(r_halo, fine.keys));
-  auto galerkin = std::make_shared<DistributedCsr>(multiply_unordered(r, multiply_unordered(a, p)));
+  auto galerkin = std::make_shared<DistributedCsr>(galerkin_product(r, a, p));
 
   Array<Global> keys(roots.size());
   for (Index i = 0; i < length(roots); ++i) keys[i] = fine.keys[roots[i]];
