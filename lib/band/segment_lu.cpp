@@ -24,7 +24,7 @@ SegmentLu::SegmentLu(const Segment& segment)
   reach_ = seen.band.reach();
   lower_ = seen.band.lower + shift_;
   upper_ = reach_ - lower_;
-  chunk_length_ = (std::min(std::max({64, reach_, 2048 / stride()}), closed_ + 1) + 7) / 8 * 8;
+  chunk_length_ = (std::min(std::max({64, reach_, 2048 / stride() / 32 * 32}), closed_ + 1) + 7) / 8 * 8;
   last_chunk_ = std::max(0, closed_ - 1) / chunk_length_;
 
   window_.resize(times(std::min(columns_, chunk_length_ + reach_), stride()));
@@ -73,11 +73,8 @@ std::optional<Global> SegmentLu::factor(RowSource source) {
   for (Index c = 0; c <= last_chunk_; ++c) {
     slide(c);
     const Index needed = c == last_chunk_ ? rows_ : std::min(rows_, chunk(c).end + lower_);
-    load(source, {loaded, needed}, c);
+    eliminate(e, c, load(source, {loaded, needed}, c), used);
     loaded = needed;
-    e.a = window(c);
-    e.border = border(c);
-    e.eliminate(chunk(c));
     const std::optional<Global> bad = pack(c, used);
     if (!bad_column) bad_column = bad;
   }
@@ -97,20 +94,41 @@ void SegmentLu::slide(Index c) {
   }
 }
 
-void SegmentLu::load(RowSource source, Range rows, Index c) {
-  if (rows.size() == 0) return;
-  const Index width = reach_ + 1, direction = reversed_ ? -1 : 1;
+// Returns where the next rows are likely to begin.
+const double* SegmentLu::load(RowSource source, Range rows, Index c) {
+  if (rows.size() == 0) return nullptr;
+  const std::ptrdiff_t width = reach_ + 1, direction = reversed_ ? -1 : 1, count = rows.size() * width;
   const double* given = source(reversed_ ? Range{rows_ - rows.end, rows_ - rows.begin} : rows, scratch_.data());
-  if (reversed_) given += times(rows.size(), width) - 1;  // reversing rows and columns reverses the storage
-  const ColumnView<double> a = window(c), edge = border(c);
-  for (Index i = rows.begin; i < rows.end; ++i) {
-    const std::ptrdiff_t row = std::ptrdiff_t{i - rows.begin} * width + lower_ - i;
-    const Index begin = i - lower_, end = std::min(columns_, i + upper_ + 1);
-    for (Index j = std::max(begin, -border_columns_); j < std::min(0, end); ++j) {
-      edge(i, j + border_columns_) = given[direction * (row + j)];
-    }
+  const bool in_place = given != scratch_.data();
+  if (reversed_) given += count - 1;  // reversing rows and columns reverses the storage
+  for (Index place = 0; place < width; ++place) {
+    const Index offset = place - lower_;  // of the diagonal
+    const auto copy_diagonal = [&](ColumnView<double> to, Index first_column, Index end_column) {
+      const Index begin = std::max(rows.begin, first_column - offset), end = std::min(rows.end, end_column - offset);
+      const double* from = given + direction * ((begin - rows.begin) * width + place);
+      double* target = to.at(begin, begin + offset - first_column);
 #pragma GCC unroll 4
-    for (Index j = std::max(begin, 0); j < end; ++j) a(i, j) = given[direction * (row + j)];
+      for (std::ptrdiff_t k = 0; k < end - begin; ++k) target[k * (to.step + 1)] = from[k * direction * width];
+    };
+    if (border_columns_ > 0) copy_diagonal(border(c), -border_columns_, 0);
+    copy_diagonal(window(c), 0, columns_);
+  }
+  return in_place ? given + direction * count : nullptr;
+}
+
+// The elimination hardly touches memory, and loading and packing do little else. So it fetches for them as it goes.
+void SegmentLu::eliminate(BandElimination& e, Index c, const double* next_rows, std::size_t used) {
+  const Index step = reach_ < 8 ? 32 : 8, height = c == 0 ? upper_ : packed_[c - 1].height;
+  const Range columns = chunk(c);
+  e.a = window(c);
+  e.border = border(c);
+  for (Index j = columns.begin; j < columns.end; j += step) {
+    const std::ptrdiff_t done = j - columns.begin, direction = reversed_ ? -1 : 1;
+    if (next_rows != nullptr)
+      lanes::prefetch(next_rows + direction * done * (reach_ + 1), step * (reach_ + 1), direction);
+    lanes::prefetch(l().at(j + 1, j), step * lower_, 1);
+    lanes::prefetch(u_.data() + used + done * (height + 1), step * (height + 1), 1);
+    e.eliminate({j, std::min(j + step, columns.end)});
   }
 }
 

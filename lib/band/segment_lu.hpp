@@ -47,7 +47,8 @@ class SegmentLu {
   Index open_place(Index column) const;
   Global global_column(Index column) const;
 
-  void load(RowSource source, Range rows, Index c);
+  const double* load(RowSource source, Range rows, Index c);
+  void eliminate(BandElimination& e, Index c, const double* next_rows, std::size_t used);
   void slide(Index c);
   std::optional<Global> pack(Index c, std::size_t& used);
   void extract_remainder();

@@ -116,14 +116,18 @@ inline double sum(Pack p) {
   return total;
 }
 
+// GCC drops a call that only prefetches, unless it is inlined.
+[[gnu::always_inline]] inline void prefetch(const double* first, std::ptrdiff_t count, std::ptrdiff_t direction) {
+  constexpr std::ptrdiff_t line = 8, most = 3200;  // more would push out what is in use
+  if (count > most) return;
+  for (std::ptrdiff_t k = 0; k < count; k += line) __builtin_prefetch(first + direction * k);
+}
+
 // Fetches `width` whole columns some way ahead, in order. Left to itself the hardware sees no stream in the short runs
-// that a kernel reads, and one stream is faster even than those runs alone. GCC drops the call unless it is inlined.
+// that a kernel reads, and one stream is faster even than those runs alone.
 template <int Direction>
 [[gnu::always_inline]] inline void prefetch_columns(const double* here, std::ptrdiff_t stride) {
-  constexpr std::ptrdiff_t line = 8, ahead = 1024, longest = 400;
-  if (stride > longest) return;
-  const double* first = here + Direction * std::max(ahead, width * stride);
-  for (std::ptrdiff_t k = 0; k < width * stride; k += line) __builtin_prefetch(first + Direction * k);
+  prefetch(here + Direction * std::max<std::ptrdiff_t>(1024, width * stride), width * stride, Direction);
 }
 
 // For runs of a few packs, where a call of the C library would cost more than the work.
