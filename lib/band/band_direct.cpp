@@ -39,7 +39,7 @@ void factor_or_throw(ParallelBandLu& lu, const BandMatrix& a, const Matrix& name
 }
 
 KEEL_METHOD(band_lu) {
-  return {.name = "band_lu",
+  return {.name = "band-lu",
           .summary = "Banded LU with partial pivoting, across ranks and threads.",
           .build = construct<BandDirect>};
 }

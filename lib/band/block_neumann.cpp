@@ -48,7 +48,7 @@ class BlockNeumann final : public Operator, public Refactorable {
 }  // namespace
 
 KEEL_METHOD(band_jacobi) {
-  return {.name = "band_jacobi",
+  return {.name = "band-jacobi",
           .summary = "Block Jacobi on a band: exact solves on subdomains of consecutive rows, which may overlap.",
           .options = BlockJacobi::options(),
           .build = [](Matrix& a, const Config& config) -> OperatorPtr {
@@ -59,7 +59,7 @@ KEEL_METHOD(band_jacobi) {
 KEEL_METHOD(band_neumann) {
   std::vector<Option> options = BlockJacobi::options();
   options.push_back(Option::integer("degree", "1", 0, 1000, "The last power in the series; 0 is block Jacobi."));
-  return {.name = "band_neumann",
+  return {.name = "band-neumann",
           .summary = "The Neumann series of block Jacobi on a band, cut off at a given degree.",
           .options = std::move(options),
           .build = [](Matrix& a, const Config& config) -> OperatorPtr {

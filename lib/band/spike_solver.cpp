@@ -177,14 +177,14 @@ Method spike_method(std::string_view name, std::string_view summary, std::string
 }  // namespace
 
 KEEL_METHOD(band_explicit) {
-  return spike_method<explicit_product>("band_explicit",
+  return spike_method<explicit_product>("band-explicit",
                                         "Iterates with the explicit product of block Jacobi and a band.",
                                         "gmres restart=50 maxit=10000");
 }
 
 KEEL_METHOD(band_reduced) {
   return spike_method<reduced_system>(
-      "band_reduced", "Solves a band's reduced system, of the unknowns at the subdomains' ends, and then the rest.",
+      "band-reduced", "Solves a band's reduced system, of the unknowns at the subdomains' ends, and then the rest.",
       "gmres restart=200 maxit=10000");
 }
 

@@ -25,18 +25,18 @@ struct Contender {
 };
 
 constexpr Contender contenders[] = {
-    {"Jacobi", "method=gmres restart=400 precond=band_jacobi"},
-    {"Neumann", "method=gmres restart=400 precond=band_neumann"},
-    {"Jacobi, explicit product", "method=band_explicit solver.restart=400"},
-    {"Neumann, explicit product", "method=band_explicit degree=1 solver.restart=400"},
-    {"  overlap 5 points, average", "method=band_explicit degree=1 overlap=55"},
-    {"  overlap 5 points, exchange", "method=band_explicit degree=1 overlap=55 combine=exchange"},
-    {"reduced system, GMRES", "method=band_reduced degree=1 overlap=11"},
-    {"  Krylov space reused", "method=band_reduced degree=1 overlap=11 reuse=100"},
-    {"reduced system, FOM", "method=band_reduced degree=1 overlap=11 solver=fom solver.restart=200"},
-    {"reduced system, BiCGStab", "method=band_reduced degree=1 overlap=11 solver=bicgstab"},
-    {"reduced system, direct", "method=band_reduced solver=band_lu"},
-    {"band_lu", "method=band_lu"},
+    {"Jacobi", "method=gmres restart=400 precond=band-jacobi"},
+    {"Neumann", "method=gmres restart=400 precond=band-neumann"},
+    {"Jacobi, explicit product", "method=band-explicit solver.restart=400"},
+    {"Neumann, explicit product", "method=band-explicit degree=1 solver.restart=400"},
+    {"  overlap 5 points, average", "method=band-explicit degree=1 overlap=55"},
+    {"  overlap 5 points, exchange", "method=band-explicit degree=1 overlap=55 combine=exchange"},
+    {"reduced system, GMRES", "method=band-reduced degree=1 overlap=11"},
+    {"  Krylov space reused", "method=band-reduced degree=1 overlap=11 reuse=100"},
+    {"reduced system, FOM", "method=band-reduced degree=1 overlap=11 solver=fom solver.restart=200"},
+    {"reduced system, BiCGStab", "method=band-reduced degree=1 overlap=11 solver=bicgstab"},
+    {"reduced system, direct", "method=band-reduced solver=band-lu"},
+    {"band-lu", "method=band-lu"},
 };
 
 // An iteration, and the part of it that holds the factors.

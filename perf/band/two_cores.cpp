@@ -65,7 +65,7 @@ void solve_from_scratch(const BandSystem& a) {
   Values x(share.count);
   bench::check(
       keel_matrix_from_band(bench::comm(), share.count, a.lower, a.upper, &a.value[share.first * a.width()], &matrix));
-  bench::check(keel_solver_create(matrix, "method=band_lu threads=1", &solver));
+  bench::check(keel_solver_create(matrix, "method=band-lu threads=1", &solver));
   bench::check(keel_solver_solve(solver, &a.b[share.first], x.data()));
   keel_solver_free(&solver);
   keel_matrix_free(&matrix);

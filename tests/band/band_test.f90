@@ -48,7 +48,7 @@ contains
     call check(stat == keel_bad_argument .and. index(message, 'first extent') > 0, 'a wrong shape is refused')
 
     call keel_matrix_from_band(a, MPI_COMM_WORLD, 2, 1, value)
-    call solver%create(a, 'method=band_reduced rtol=1e-12')
+    call solver%create(a, 'method=band-reduced rtol=1e-12')
     x = 0
     call solver%solve(b, x)
     call check(maxval(abs(x - 1)) < 1e-10_dp, 'the solver finds x = 1')

@@ -108,9 +108,9 @@ RANKS_CASE("the reduced system matches serial LU") {
     for (const Split split : {Split::even, Split::ragged}) {
       BandCaller caller(a, split);
       for (const char* options :
-           {"solver=gmres", "solver=band_lu", "solver=fom overlap=3", "solver=bicgstab degree=1"}) {
+           {"solver=gmres", "solver=band-lu", "solver=fom overlap=3", "solver=bicgstab degree=1"}) {
         INFO(options, ", n = ", a.n);
-        const Answer answer = caller.solve_with(join("method=band_reduced rtol=1e-13 ", options));
+        const Answer answer = caller.solve_with(join("method=band-reduced rtol=1e-13 ", options));
         CHECK_SOLVED(answer, 1e-12);
         if (answer.status == 0) CHECK(largest_difference(answer.x, expected) < 1e-9);
       }
@@ -121,12 +121,12 @@ RANKS_CASE("the reduced system matches serial LU") {
 RANKS_CASE("GMRES on the reduced system takes at most 2 m (p - 1) steps") {
   for (const int m : {1, 2, 5}) {
     const BandSystem a = problems::random_band(400, m, m, 0.5);  // far from dominant, so the bound is nearly reached
-    const Answer answer = BandCaller(a).solve_with("method=band_reduced blocks=1 rtol=1e-9");
+    const Answer answer = BandCaller(a).solve_with("method=band-reduced blocks=1 rtol=1e-9");
     CHECK_SOLVED(answer, 1e-9);
     CHECK(answer.iterations <= std::max(1, 2 * m * (size_of() - 1)));
   }
   const BandSystem blocks = problems::reactor_band(96, 3, 1);  // with m = 5, where (m + 1) (p - 1) holds
-  const Answer answer = BandCaller(blocks).solve_with("method=band_reduced blocks=1");
+  const Answer answer = BandCaller(blocks).solve_with("method=band-reduced blocks=1");
   CHECK_SOLVED(answer);
   CHECK(answer.iterations <= 1 + 6 * (size_of() - 1));
 }
@@ -140,13 +140,13 @@ RANKS_CASE("block Jacobi and block Neumann are the operators of their definition
       const std::string options = join(" blocks=2 overlap=", overlap, " combine=", average ? "average" : "exchange");
       INFO(options);
       const std::vector<Values> m = block_inverse(a, 2, overlap, average);
-      CHECK(largest_difference(dense_operator(caller, "band_jacobi" + options), m) < 1e-13);
+      CHECK(largest_difference(dense_operator(caller, "band-jacobi" + options), m) < 1e-13);
       const std::vector<Values> mam = product(m, product(a, m)), mamam = product(m, product(a, mam));
       std::vector<Values> series = m;
       for (int k = 0; k < 24 * 24; ++k) {
         series[k / 24][k % 24] = 3 * m[k / 24][k % 24] - 3 * mam[k / 24][k % 24] + mamam[k / 24][k % 24];
       }
-      CHECK(largest_difference(dense_operator(caller, "band_neumann degree=2" + options), series) < 1e-13);
+      CHECK(largest_difference(dense_operator(caller, "band-neumann degree=2" + options), series) < 1e-13);
     }
   }
 }
@@ -156,7 +156,7 @@ RANKS_CASE("a reduced system that is solved exactly gives the answer in one roun
     BandCaller caller(a, Split::ragged);
     for (const char* options : {"", "overlap=1", "overlap=7", "overlap=7 combine=exchange", "overlap=200"}) {
       INFO(options);
-      const Answer answer = caller.solve_with(join("method=band_reduced solver=band_lu blocks=3 rtol=1e-12 ", options));
+      const Answer answer = caller.solve_with(join("method=band-reduced solver=band-lu blocks=3 rtol=1e-12 ", options));
       CHECK((answer.solved(1e-12) && answer.iterations == 1));
     }
   }
@@ -170,17 +170,17 @@ RANKS_CASE("the explicit product takes the steps of its reduced system, and the 
     CHECK_SOLVED(answer);
     return answer.iterations;
   };
-  const double reduced = steps("band_reduced");
-  CHECK(std::abs(steps("band_explicit solver.restart=200") - reduced) <= 2);
-  CHECK(steps("band_reduced degree=1") < 0.7 * reduced);
-  CHECK(steps("band_explicit degree=1") < 0.7 * reduced);
-  CHECK(steps("band_explicit overlap=20") < 0.8 * reduced);
+  const double reduced = steps("band-reduced");
+  CHECK(std::abs(steps("band-explicit solver.restart=200") - reduced) <= 2);
+  CHECK(steps("band-reduced degree=1") < 0.7 * reduced);
+  CHECK(steps("band-explicit degree=1") < 0.7 * reduced);
+  CHECK(steps("band-explicit overlap=20") < 0.8 * reduced);
 }
 
 RANKS_CASE("a kept Krylov space solves the same right-hand side at once, and is dropped with new values") {
   const BandSystem a = problems::reactor_band(80, 4), next = problems::reactor_band(80, 4, 0.1);
   BandCaller caller(a);
-  const Answer first = caller.solve_with("method=band_reduced blocks=3 reuse=100"), again = caller.solve(a);
+  const Answer first = caller.solve_with("method=band-reduced blocks=3 reuse=100"), again = caller.solve(a);
   CHECK((first.solved() && again.solved() && first.iterations > 8 && again.iterations == 1));
   CHECK(keel_matrix_update(caller.matrix, caller.own_values(next)) == 0);
   CHECK_SOLVED(caller.solve(next));
@@ -191,9 +191,9 @@ RANKS_CASE("singular and nearly singular blocks of a regular matrix give the rig
     const BandSystem a = hollow_tridiagonal(14 * size_of(), diagonal);  // blocks of 7 rows
     const Values expected = serial_solution(a);
     BandCaller caller(a);
-    for (const char* options : {"method=band_lu", "method=band_reduced blocks=2", "method=band_explicit blocks=2",
-                                "method=band_reduced blocks=2 solver=band_lu",
-                                "method=gmres restart=60 precond=band_jacobi precond.blocks=2"}) {
+    for (const char* options : {"method=band-lu", "method=band-reduced blocks=2", "method=band-explicit blocks=2",
+                                "method=band-reduced blocks=2 solver=band-lu",
+                                "method=gmres restart=60 precond=band-jacobi precond.blocks=2"}) {
       INFO(options, ", diagonal ", diagonal);
       const Answer answer = caller.solve_with(join(options, " rtol=1e-11"));
       CHECK_SOLVED(answer, 1e-11);
@@ -201,15 +201,15 @@ RANKS_CASE("singular and nearly singular blocks of a regular matrix give the rig
     }
   }
   const BandSystem singular = hollow_tridiagonal(21, 0);
-  CHECK_FAILED(BandCaller(singular).solve_with("method=band_lu"), KEEL_ZERO_PIVOT, "singular");
-  CHECK_FAILED(BandCaller(singular).solve_with("method=band_reduced"), KEEL_ZERO_PIVOT, "singular");
+  CHECK_FAILED(BandCaller(singular).solve_with("method=band-lu"), KEEL_ZERO_PIVOT, "singular");
+  CHECK_FAILED(BandCaller(singular).solve_with("method=band-reduced"), KEEL_ZERO_PIVOT, "singular");
 }
 
 RANKS_CASE("every band method follows new values in place, without allocating") {
   const BandSystem a = problems::reactor_band(30, 3), next = problems::reactor_band(30, 3, 1e-3);
   for (const char* options :
-       {"band_lu", "band_neumann blocks=2 overlap=3", "band_explicit blocks=2 degree=1 rtol=1e-12",
-        "band_reduced blocks=2 overlap=2 reuse=9 rtol=1e-12", "band_reduced blocks=2 solver=band_lu"}) {
+       {"band-lu", "band-neumann blocks=2 overlap=3", "band-explicit blocks=2 degree=1 rtol=1e-12",
+        "band-reduced blocks=2 overlap=2 reuse=9 rtol=1e-12", "band-reduced blocks=2 solver=band-lu"}) {
     INFO(options);
     const BandCaller caller(a, Split::ragged);
     keel::Matrix& matrix = *caller.matrix->host->matrix();
@@ -264,7 +264,7 @@ RANKS_CASE("bad bands are refused on every rank, and a failed update keeps the o
   BandCaller caller(a);
   CHECK(keel_matrix_update(caller.matrix, caller.own_values(spoilt)) == KEEL_NOT_FINITE);
   CHECK(contains(keel_error_message(), "NaN in row 25, column 24"));
-  CHECK_SOLVED(caller.solve_with("method=band_lu"));
+  CHECK_SOLVED(caller.solve_with("method=band-lu"));
 }
 
 RANKS_CASE("a sparse matrix is taken as a band if it is narrow, and refused if not") {
@@ -277,7 +277,7 @@ RANKS_CASE("a sparse matrix is taken as a band if it is narrow, and refused if n
   ring.columns = 3000;
   ring.b.assign(3000, 1);
   Caller wide(ring);
-  CHECK_FAILED(wide.solve_with("method=band_lu"), KEEL_UNSUPPORTED, "2999 diagonals below");
+  CHECK_FAILED(wide.solve_with("method=band-lu"), KEEL_UNSUPPORTED, "2999 diagonals below");
   CHECK(keel::band_candidates(matrix_of(wide)).empty());
   Caller narrow(problems::reactor_band(20).to_csr());
   const std::vector<keel::Candidate> candidates = keel::band_candidates(matrix_of(narrow));
