@@ -42,7 +42,7 @@ void StepControl::note_error(int row, double error) {
 StepControl::Verdict StepControl::judge(int rows) const {
   if (rows < 2) return Verdict::go_on;
   const double error = error_[rows];
-  if (error <= 1) return rows >= expected_ - 1 || is_fresh_ ? Verdict::accept : Verdict::go_on;
+  if (error <= 1) return rows >= expected_ || is_fresh_ ? Verdict::accept : Verdict::go_on;
   if (rows >= most_rows() || std::isinf(error)) return Verdict::reject;
   if (rows == 2) return Verdict::go_on;
   // Further rows are worth trying only if the errors fall fast enough.

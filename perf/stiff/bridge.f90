@@ -46,7 +46,7 @@ contains
     real(c_double), intent(out) :: f(*)
 
     stat = 0
-    call problem%equations(t, y, f, stat)
+    call problem%equations(t, y(:size(problem%y0)), f(:size(problem%y0)), stat)
   end function
 
   !> The test set's mixed error: relative, but absolute below atol / rtol.
