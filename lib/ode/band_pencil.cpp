@@ -1,5 +1,8 @@
+#include <cmath>
+
+#include "band/parallel_band_lu.hpp"
 #include "core/vector.hpp"
-#include "direct/band_lu.hpp"
+#include "ode/lane_lu.hpp"
 #include "ode/pencil.hpp"
 
 namespace keel {
@@ -7,28 +10,21 @@ namespace {
 
 class BandPencil final : public Pencil {
  public:
-  BandPencil(Equations& equations, const Jacobian& a)
-      : equations_(equations),
-        a_(a),
-        shape_(BandShape::square(equations.rows(), equations.shape().lower(), equations.shape().upper())),
-        factors_(shape_.size()),
-        row_(equations.shape().longest_row()),
-        row_scales_(shape_.rows),
-        pivots_(shape_.rows) {}
+  BandPencil(Equations& equations, const Jacobian& a) : equations_(equations), a_(a) {
+    if (!LaneLu::suits(equations)) make_room();  // beside the lanes it may never be needed
+  }
 
-  // Rows are scaled as Skeel advises, so that the pivots do not depend on units.
   bool factor(double h, ConstVector mass) override {
+    if (!lu_) make_room();
     ++equations_.counts().factorisations;
-    for (Index i = 0; i < shape_.rows; ++i) {
-      const double sum = a_.mass_row_sums()[i] / std::abs(h) + a_.row_sums()[i];
-      const double scale = row_scales_[i] = sum > 0 ? 1 / sum : 1;
-      a_.pencil_row(i, h, mass, row_.data());
-      const Index end = std::min(shape_.rows, i + shape_.upper + 1);
-      for (Index j = std::max(0, i - shape_.lower); j < end; ++j) {
-        factors_[shape_.at(i, j)] = scale * row_[j - i + shape_.lower];
+    const auto write_rows = [&](Range rows, double* scratch) {
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        row_scales_[i] = row_scale(i, h);
+        a_.pencil_row(i, h, mass, row_scales_[i], scratch + equations_.shape().row_start(i - rows.begin));
       }
-    }
-    if (factor_band(shape_, factors_.data(), pivots_.data()) == 0) return true;
+      return scratch;
+    };
+    if (!lu_->factor(write_rows)) return true;
     equations_.note(Setback::singular);
     return false;
   }
@@ -36,15 +32,26 @@ class BandPencil final : public Pencil {
   void solve(Vector x, double) override {
     ++equations_.counts().solves;
     multiply_each(row_scales_, x, x);
-    solve_band(shape_, factors_.data(), pivots_.data(), x.data());
+    lu_->solve(x, x);
   }
 
  private:
+  void make_room() {
+    const Shape& shape = equations_.shape();
+    row_scales_.resize(shape.rows());
+    lu_.emplace(equations_.shared_comm(), equations_.partition(), Bandwidths{shape.lower(), shape.upper()});
+  }
+
+  // Skeel's scaling, which makes the choice of pivots independent of units.
+  double row_scale(Index i, double h) const {
+    const double sum = a_.mass_row_sums()[i] / std::abs(h) + a_.row_sums()[i];
+    return sum > 0 ? 1 / sum : 1;
+  }
+
   Equations& equations_;
   const Jacobian& a_;
-  BandShape shape_;
-  Array<double> factors_, row_, row_scales_;
-  Array<Index> pivots_;
+  std::optional<ParallelBandLu> lu_;
+  Array<double> row_scales_;
 };
 
 }  // namespace

@@ -150,12 +150,12 @@ double Jacobian::change_since_last(double step) {
   return largest;
 }
 
-void Jacobian::pencil_row(Index i, double h, ConstVector mass, double* row) const {
+void Jacobian::pencil_row(Index i, double h, ConstVector mass, double scale, double* row) const {
   const double* a = &values_[shape_.row_start(i)];
   const Index count = shape_.row_length(i);
 #pragma omp simd
-  for (Index k = 0; k < count; ++k) row[k] = -a[k];
-  for (const Mass::Entry& entry : equations_.mass().row(i)) row[entry.place] += mass[entry.source] / h;
+  for (Index k = 0; k < count; ++k) row[k] = -scale * a[k];
+  for (const Mass::Entry& entry : equations_.mass().row(i)) row[entry.place] += scale / h * mass[entry.source];
 }
 
 }  // namespace keel

@@ -14,8 +14,8 @@ class Jacobian {
   Setback update(const OdePoint& at, double step);
 
   ConstVector values() const { return values_; }
-  // Writes row i of B / h - A.
-  void pencil_row(Index i, double h, ConstVector mass, double* row) const;
+  // Writes row i of scale (B / h - A).
+  void pencil_row(Index i, double h, ConstVector mass, double scale, double* row) const;
 
   // |y| + atol / rtol, never zero: for this rank's unknowns, and for all columns of the Shape.
   ConstVector own_sizes() const { return ConstVector(sizes_).subspan(shape_.columns().before(), shape_.rows()); }

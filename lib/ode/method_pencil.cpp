@@ -1,6 +1,8 @@
 #include <cmath>
 #include <utility>
 
+#include "band/band_matrix.hpp"
+#include "band/refactorable.hpp"
 #include "core/vector.hpp"
 #include "matrix/csr_matrix.hpp"
 #include "method/iteration.hpp"
@@ -19,16 +21,19 @@ bool depends_on_values(Status status) {
          (status >= Status::iteration_limit && status <= Status::incompatible);
 }
 
+std::unique_ptr<Matrix> make_matrix(Equations& equations) {
+  const Shape& shape = equations.shape();
+  if (!shape.is_band()) return std::make_unique<CsrMatrix>(shape.as_csr(), 1);
+  const Bandwidths band{shape.lower(), shape.upper()};
+  return std::make_unique<BandMatrix>(equations.shared_comm(), equations.partition(), band, 1);
+}
+
 // The method sees R (B / h - A) S, where S holds the tolerances of the unknowns and R makes that I - h A for an ODE.
 // Then a residual, like an error, is measured in tolerances. A symmetric matrix is left as it is.
 class MethodPencil final : public Pencil {
  public:
   MethodPencil(Equations& equations, const Jacobian& a, Config config)
-      : equations_(equations),
-        a_(a),
-        config_(std::move(config)),
-        matrix_(equations.shape().as_csr()),
-        row_(equations.shape().longest_row()) {
+      : equations_(equations), a_(a), config_(std::move(config)), matrix_(make_matrix(equations)) {
     for (Array<double>* v : {&tolerances_, &row_weights_, &row_scales_, &b_, &x_, &r_, &correction_}) {
       v->resize(equations.rows());
     }
@@ -37,18 +42,20 @@ class MethodPencil final : public Pencil {
 
   bool factor(double h, ConstVector mass) override {
     ++equations_.counts().factorisations;
-    method_.reset();
     complaint_ = {};
     try {
       equations_.comm().together([&] {
         if (!is_symmetric_.has_value()) {
           fill(h, mass, false);
-          is_symmetric_ = config_.method().symmetric_only || matrix_.is_symmetric();
+          is_symmetric_ = config_.method().symmetric_only || matrix_->is_symmetric();
         }
         fill(h, mass, !*is_symmetric_);
-        method_ = config_.build(matrix_);
+        if (method_ && refactor(*method_)) return;
+        method_.reset();
+        method_ = config_.build(*matrix_);
       });
     } catch (const Error& error) {
+      method_.reset();
       if (!depends_on_values(error.status())) throw;
       complaint_ = error.failure();
       equations_.note(error.status() == Status::zero_pivot ? Setback::singular : Setback::inner_solver);
@@ -91,19 +98,22 @@ class MethodPencil final : public Pencil {
   void fill(double h, ConstVector mass, bool scales) {
     choose_scales(h, scales);
     const Shape& shape = equations_.shape();
-    matrix_.set_values(1, [&](Vector values) {
-      std::size_t next = 0;
+    const auto write = [&](Vector values) {  // both kinds of matrix store their rows as the Shape does
       for (Index i = 0; i < shape.rows(); ++i) {
-        a_.pencil_row(i, h, mass, row_.data());
-        shape.for_row(i, [&](Index place, Index j) {
-          if (shape.is_inside(j)) values[next++] = row_scales_[i] * row_[place] * column_scales_[j];
-        });
+        double* row = &values[shape.row_start(i)];
+        a_.pencil_row(i, h, mass, row_scales_[i], row);
+        shape.for_row(i, [&](Index place, Index j) { row[place] *= column_scales_[j]; });
       }
       const double largest = equations_.comm().all_reduce(largest_magnitude(values), Reduce::max);
       const double unit = largest > 0 && std::isfinite(largest) ? std::ldexp(1.0, -std::ilogb(largest)) : 1;
       scale(unit, values, values);
       scale(unit, row_scales_, row_scales_);
-    });
+    };
+    if (shape.is_band()) {
+      static_cast<BandMatrix&>(*matrix_).set_values(1, write);
+    } else {
+      static_cast<CsrMatrix&>(*matrix_).set_values(1, write);
+    }
   }
 
   // The largest entries of the residual, the last correction and the solution, in tolerances, and the least factor
@@ -137,7 +147,7 @@ class MethodPencil final : public Pencil {
       const Outcome outcome = correct(std::min(accuracy, 0.1 * now.residual) * now.unit);
       if (outcome.status != Status::ok && outcome.status != Status::stagnated) return outcome;
       axpy(1, correction_, x_);
-      matrix_.residual(b_, x_, r_);
+      matrix_->residual(b_, x_, r_);
       const Sizes before = std::exchange(now, measure());
       if (std::isinf(now.residual)) return {Status::breakdown, "the residual is not finite"};
       const double goal = accuracy > 0 ? std::max(accuracy, 1e-13 * now.solution) : 1e-3 * now.solution;
@@ -163,11 +173,11 @@ class MethodPencil final : public Pencil {
   Equations& equations_;
   const Jacobian& a_;
   Config config_;
-  CsrMatrix matrix_;
+  std::unique_ptr<Matrix> matrix_;
   OperatorPtr method_;
   std::optional<bool> is_symmetric_;
   Failure complaint_;
-  Array<double> row_, tolerances_, row_weights_, row_scales_, column_scales_;
+  Array<double> tolerances_, row_weights_, row_scales_, column_scales_;
   Array<double> b_, x_, r_, correction_;
 };
 

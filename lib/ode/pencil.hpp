@@ -22,7 +22,7 @@ class Pencil {
   virtual const char* complaint() const { return ""; }
 };
 
-// Banded LU on a single rank.
+// Banded LU across ranks and threads.
 std::unique_ptr<Pencil> make_band_pencil(Equations& equations, const Jacobian& a);
 // Any of Keel's methods.
 std::unique_ptr<Pencil> make_method_pencil(Equations& equations, const Jacobian& a, Config config);

@@ -10,12 +10,12 @@ namespace keel {
 namespace {
 
 constexpr int max_singular_attempts = 6;
+constexpr int steps_before_relaxing_again = 4;
 
 std::unique_ptr<Pencil> choose_pencil(Equations& equations, const Jacobian& a) {
   if (equations.options().solver) return make_method_pencil(equations, a, *equations.options().solver);
   if (!equations.shape().is_band()) return make_method_pencil(equations, a, Config::parse("method=gmres precond=ilu0"));
-  if (equations.comm().size() == 1) return make_band_pencil(equations, a);
-  return make_method_pencil(equations, a, Config::parse("method=band"));
+  return make_band_pencil(equations, a);
 }
 
 std::string stopped_at(double t) { return join("stopped at t = ", t); }
@@ -47,7 +47,9 @@ void Stepper::start(double t, ConstVector y, ConstVector slope) {
   is_evaluated_ = true;
   if (equations_.mass().is_identity()) return copy(now_.f, now_.slope);
 
-  if (!InitialValues(equations_, a_, *pencil_, now_).make_consistent()) {
+  std::optional<InitialValues> initial_values;
+  equations_.comm().together([&] { initial_values.emplace(equations_, a_, *pencil_, now_); });
+  if (!initial_values->make_consistent()) {
     limit_ = Limit::newton_at_start;
     throw Error(Status::inconsistent_start, "no consistent initial values were found near the given ones");
   }
@@ -71,19 +73,18 @@ void Stepper::step(double t_end) {
   limit_ = Limit::none;
   if (distance <= std::max(least_step(), 1e-9 * control_.step())) return drift_to(t_end);
   if (control_.step() == 0) choose_first_step(distance);
-  control_.set_step(std::max(control_.step(), 2 * least_step()));
+  control_.set_step(std::max(std::min(control_.step(), options_.max_step), 2 * least_step()));
   step_start_ = now_.t;  // the tableau of the last step is about to be overwritten
 
-  bool refactors = false;
   int singular_attempts = 0;
   for (int reductions = 0;;) {
     const double end_time = end_of_step(t_end);
     prepare(std::abs(end_time - now_.t));
-    const Setback setback = attempt(end_time, refactors);
+    const Setback setback = attempt(end_time);
     if (setback == Setback::none) break;
     if (setback == Setback::fatal) require_evaluation(setback);
     if (setback == Setback::slow_relaxation) {
-      refactors = true;
+      steps_to_refactor_ = steps_before_relaxing_again;
       continue;
     }
     ++equations_.counts().rejected_steps;
@@ -97,6 +98,7 @@ void Stepper::step(double t_end) {
   control_.accept(order_, costs(), std::min(options_.max_step, interpolation_reach_));
   ++equations_.counts().steps;
   ++jacobian_age_;
+  steps_to_refactor_ = std::max(steps_to_refactor_ - 1, 0);
   is_evaluated_ = options_.tries_new_state;
   has_drifted_ = false;
   std::swap(now_, next_);
@@ -145,9 +147,9 @@ void Stepper::prepare(double step) {
   jacobian_age_ = 0;
 }
 
-Setback Stepper::attempt(double end_time, bool refactors) {
+Setback Stepper::attempt(double end_time) {
   const int expected = control_.begin(std::abs(end_time - now_.t));
-  tableau_.begin(now_, end_time, control_.most_rows(), refactors);
+  tableau_.begin(now_, end_time, control_.most_rows(), steps_to_refactor_ > 0);
   for (int rows = tableau_.runs_in_lanes() ? expected : 2;; ++rows) {
     const int first_new = std::max(tableau_.rows() + 1, 2);
     if (const Setback setback = tableau_.extend(rows); setback != Setback::none) return setback;
@@ -200,11 +202,12 @@ bool Stepper::respects_signs() {
   return true;
 }
 
-// In evaluations of f, which is taken to cost about as much as a product with the Jacobian.
+// In evaluations of f, which is taken to be cheap.
 StepControl::Costs Stepper::costs() const {
   const double jacobian = a_.cost() / std::max(jacobian_life_, 1);
   if (tableau_.runs_in_lanes()) return {jacobian + 8, 3, 1.3};
-  return {jacobian + 2, 4 + std::max(equations_.shape().lower(), 2) / 8.0, 2.5};
+  const double width = equations_.shape().is_band() ? equations_.shape().longest_row() : 30;
+  return {jacobian + 2, 3 + width / 2, 2.5 + width / 12};
 }
 
 void Stepper::give_up(Setback setback, Limit limit) {

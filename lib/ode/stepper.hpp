@@ -36,7 +36,7 @@ class Stepper {
   void drift_to(double t_end);
   void prepare(double step);
   double end_of_step(double t_end) const;
-  Setback attempt(double end_time, bool refactors);
+  Setback attempt(double end_time);
   Setback check_result(double end_time);
   bool respects_signs();
   StepControl::Costs costs() const;
@@ -55,6 +55,7 @@ class Stepper {
   double interpolation_reach_ = 0;
   bool is_evaluated_ = false, has_drifted_ = false;
   int jacobian_age_ = 0, jacobian_life_ = 0;  // in steps
+  int steps_to_refactor_ = 0;                 // B has varied too much for iteration (9)
   int order_ = 0;
   Limit limit_ = Limit::none;
 };

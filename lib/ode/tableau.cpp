@@ -24,7 +24,7 @@ Tableau::Tableau(Equations& equations, const Jacobian& a, Pencil& pencil)
       most_rows_(equations.options().max_order),
       stride_(((equations.rows() / simd::lanes + 1) | 1) * simd::lanes),
       mass_count_(equations.mass().varies() ? equations.mass().given_values().size() : 0),
-      store_(stride_ * (2 * most_rows_ + increment_number(most_rows_ + 1, 0))),
+      store_(stride_ * ((equations.mass().varies() ? 2 : 1) * most_rows_ + increment_number(most_rows_ + 1, 0))),
       masses_(mass_count_ * most_rows_),
       argument_(equations.rows()),
       part_errors_(equations.options().threads * errors_.size()) {
@@ -134,7 +134,8 @@ bool Tableau::relax(int first, int last, int k) {
     }
     size = equations_.comm().all_reduce(size, Reduce::max);
     if (size <= relaxation_accuracy) return true;
-    if (!(size < 0.5 * size_before)) break;
+    const double prospect = size * std::pow(size / size_before, max_relaxations - 1 - pass);
+    if (!(prospect <= relaxation_accuracy)) break;
     size_before = size;
   }
   equations_.note(Setback::slow_relaxation);

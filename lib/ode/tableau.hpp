@@ -41,8 +41,8 @@ class Tableau {
 
   Vector stored(int number) { return Vector(store_).subspan(number * stride_, equations_.rows()); }
   Vector sum(int j) { return stored(j - 1); }  // T(j, 1) - y0
-  Vector correction(int j) { return stored(most_rows_ + j - 1); }
-  Vector increment(int j, int k) { return stored(2 * most_rows_ + increment_number(j, k)); }
+  Vector correction(int j) { return stored(most_rows_ + increment_number(most_rows_ + 1, 0) + j - 1); }
+  Vector increment(int j, int k) { return stored(most_rows_ + increment_number(j, k)); }
   Vector mass_of(int j) { return Vector(masses_).subspan((j - 1) * mass_count_, mass_count_); }
   Interpolant interpolant() const;
 

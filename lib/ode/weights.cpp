@@ -35,12 +35,14 @@ void add_whole_step(int rows, double factor, IncrementWeights& weights) {
   }
 }
 
-// Adds factor H^q y^(q) / q! at the end of the step.
+// Adds factor H^q y^(q) / q! at the end of the step. No difference reaches back to y0: in a stiff or algebraic
+// component it lies off the smooth curve through the substeps.
 void add_taylor_term(int rows, int q, double factor, IncrementWeights& weights) {
   if (factor == 0) return;
   for (int k = 2; k <= q; ++k) factor /= k;
-  for (int j = q; j <= rows; ++j) {
-    double term = factor * extrapolation_weight(q, rows, j) * power(j, q);
+  const int first = q + 1;
+  for (int j = first; j <= rows; ++j) {
+    double term = factor * extrapolation_weight(first, rows, j) * power(j, q);
     for (int back = 0; back < q; ++back) {
       weights[increment_number(j, j - 1 - back)] += term;
       term *= -static_cast<double>(q - 1 - back) / (back + 1);

@@ -17,7 +17,7 @@ using IncrementWeights = std::array<double, max_increments>;
 double extrapolation_weight(int first, int last, int row);
 
 // The dense output of Hairer and Ostermann: the polynomial in theta that joins y0 to T(rows, rows) and takes its
-// first `derivatives` derivatives at the end from extrapolated backward differences.
+// first derivatives (fewer than `rows`) at the end from extrapolated backward differences.
 struct Interpolant {
   int rows, derivatives;
 
