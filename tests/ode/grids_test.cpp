@@ -151,8 +151,8 @@ RANKS_CASE("bands of many shapes, also wider than a rank's share") {
 }
 
 RANKS_CASE("any solver serves") {
-  for (const char* solver : {"band_reduced", "band_explicit", "gmres solver.precond=band_jacobi", "band_lu",
-                             "bicgstab solver.precond=band_neumann solver.precond.degree=1"}) {
+  for (const char* solver : {"band-reduced", "band-explicit", "gmres solver.precond=band-jacobi", "band-lu",
+                             "bicgstab solver.precond=band-neumann solver.precond.degree=1"}) {
     for (const bool is_dae : {false, true}) {
       CAPTURE(std::string(solver));
       CAPTURE(is_dae);

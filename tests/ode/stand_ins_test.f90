@@ -35,7 +35,7 @@ contains
     serial = reactor_outlet(MPI_COMM_SELF, 'rtol=1e-6', 12.0_dp)
     state = reactor_outlet(MPI_COMM_WORLD, '', 12.0_dp)
     call check(all(abs(state - serial) < 1e-3_dp*abs(serial) + 1e-6_dp), 'the reactor on all ranks')
-    state = reactor_outlet(MPI_COMM_WORLD, 'solver=band_reduced', 12.0_dp)
+    state = reactor_outlet(MPI_COMM_WORLD, 'solver=band-reduced', 12.0_dp)
     call check(all(abs(state - serial) < 1e-3_dp*abs(serial) + 1e-6_dp), 'the reactor by the reduced system')
 
     state = reactor_outlet(MPI_COMM_WORLD, '', 300.0_dp)
