@@ -27,6 +27,7 @@ inline Floats load(const float* from) {
 }
 
 inline void store(float* to, Floats pack) { std::memcpy(to, &pack, sizeof pack); }
+inline void fetch_early(const void* address) { __builtin_prefetch(address, 0, 2); }
 inline void add_to(float* to, Floats pack) { store(to, load(to) + pack); }
 
 // Lane l of the result is lane pick(l) of a followed by b.

@@ -5,6 +5,9 @@
 namespace keel::gmg {
 namespace {
 
+// Stretches are too short for the processor to foresee, but the coasts of a later row lie at much the same places.
+constexpr Index rows_ahead = 6;
+
 // Solves y_l += ratio_l y_(l-1), or y_(l+1) going westward, within a pack by recursive doubling (Kogge and Stone).
 // Afterwards ratio_l is how much y_l takes of the value that enters the pack.
 template <bool eastward, int distance = 1>
@@ -65,39 +68,44 @@ void Lines::factor_rows(Range rows) {
   }
 }
 
-template <class RightSide>
-[[gnu::always_inline]] inline void Lines::solve_line(Index j, Range columns, RightSide right_side, float* x) const {
+template <int points, bool pulled>
+void Lines::solve_lines(Index j, const float* b, float* x) const {
   const float *const inverse_pivots = a_.plane(centre), *const ratios = a_.plane(east);
-  const Index begin = frame().slot(columns.begin, j), end = begin + columns.size();
-  Floats entering{};
-  for (Index slot = begin; slot < end; slot += lanes) {
-    Floats y = right_side(slot), ratio = load(ratios + slot - 1);
-    scan<true>(y, ratio);
-    y += ratio * entering;
-    entering = spread<lanes - 1>(y);
-    store(x + slot, y * load(inverse_pivots + slot));
-  }
-  entering = Floats{};
-  for (Index slot = end - lanes; slot >= begin; slot -= lanes) {
-    Floats y = load(x + slot), ratio = load(ratios + slot);
-    scan<false>(y, ratio);
-    y += ratio * entering;
-    entering = spread<0>(y);
-    store(x + slot, y);
+  const auto pull_of_neighbours = pull<points>(x);
+  const float* const couplings[] = {a_.plane(north), a_.plane(north_east), a_.plane(north_west)};
+  const Index ahead = std::min(rows_ahead, frame().ny - j) * frame().stride;
+  for (const Range columns : stretches(j)) {
+    const Index begin = frame().slot(columns.begin, j), end = begin + columns.size();
+    Floats entering{};
+    for (Index slot = begin; slot < end; slot += lanes) {
+      fetch_early(inverse_pivots + slot + ahead);
+      fetch_early(ratios + slot + ahead);
+      Floats y = pulled ? load(b + slot) + pull_of_neighbours(slot) : load(b + slot), ratio = load(ratios + slot - 1);
+      scan<true>(y, ratio);
+      y += ratio * entering;
+      entering = spread<lanes - 1>(y);
+      store(x + slot, y * load(inverse_pivots + slot));
+    }
+    entering = Floats{};
+    for (Index slot = end - lanes; slot >= begin; slot -= lanes) {
+      fetch_early(b + slot + ahead);
+      fetch_early(x + slot + ahead);
+      for (int k = 0; k < points / 2 - 1; ++k) fetch_early(couplings[k] + slot + ahead);
+      Floats y = load(x + slot), ratio = load(ratios + slot);
+      scan<false>(y, ratio);
+      y += ratio * entering;
+      entering = spread<0>(y);
+      store(x + slot, y);
+    }
   }
 }
 
 void Lines::solve_row(Index j, const float* b, float* x) const {
-  const auto right_side = [b](Index slot) { return load(b + slot); };
-  for (const Range columns : stretches(j)) solve_line(j, columns, right_side, x);
+  points() == 5 ? solve_lines<5, false>(j, b, x) : solve_lines<9, false>(j, b, x);
 }
 
 void Lines::relax_row(Index j, const float* b, float* x) const {
-  const auto relax = [&](const auto& pulled) {
-    const auto right_side = [=](Index slot) { return load(b + slot) + pulled(slot); };
-    for (const Range columns : stretches(j)) solve_line(j, columns, right_side, x);
-  };
-  a_.points() == 5 ? relax(pull<5>(x)) : relax(pull<9>(x));
+  points() == 5 ? solve_lines<5, true>(j, b, x) : solve_lines<9, true>(j, b, x);
 }
 
 void Lines::solve_extras(const float* b, float* x) const {

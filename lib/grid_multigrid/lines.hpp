@@ -42,8 +42,8 @@ class Lines {
 
  private:
   void factor_rows(Range rows);
-  template <class RightSide>
-  void solve_line(Index j, Range columns, RightSide right_side, float* x) const;
+  template <int points, bool pulled>
+  void solve_lines(Index j, const float* b, float* x) const;
 
   LevelMatrix a_;
   Stretches stretches_;

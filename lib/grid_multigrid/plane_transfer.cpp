@@ -172,6 +172,7 @@ void PlaneTransfer::interpolate_row(Index j, std::span<const Range> stretches, c
   float* to = x + fine_.slot(0, j);
   for (const auto [begin, end] : stretches) {
     for (Index i = begin / 2; i < end / 2; i += lanes) {
+      fetch_next_row(j / 2, i);
       const Floats here = load(from + i), corners = load(own + i) * here;
       const Floats edges = load(before + i) * here + load(after + i) * load(from + i + 1);
       add_to(to + 2 * i, interleave<0>(corners, edges));

@@ -34,6 +34,7 @@ class PlaneTransfer {
     for (const auto [begin, end] : stretches) {
       Floats earlier{};
       for (Index i = begin / 2; i < end / 2; i += lanes) {
+        fetch_next_row(j / 2, i);
         const Floats low = residual(first + 2 * i), high = residual(first + 2 * i + lanes);
         const Floats edges = odd_lanes(low, high), eastward = load(after + i) * edges;
         const Floats kept = load(own + i) * even_lanes(low, high) + load(before + i) * edges;
@@ -55,6 +56,10 @@ class PlaneTransfer {
   const float* row(Weight which, Index j, Index i = 0) const { return &weights_[place(which, j, i)]; }
   float* row(Weight which, Index j, Index i = 0) { return &weights_[place(which, j, i)]; }
   Index coarse_row(Index j) const { return coarse_.slot(Cell{fine_.origin.i / 2, fine_.origin.j / 2 + j}); }
+
+  void fetch_next_row(Index j, Index i) const {
+    for (const Weight which : {corner, x_before, x_after}) fetch_early(row(which, j + 1, i));
+  }
 
   void weigh_row(const LevelMatrix& a, Index j, std::vector<Index>& adrift);
   CellPack cell_pack(const LevelMatrix& a, const SlotSet& listed, Index i, Index j) const;

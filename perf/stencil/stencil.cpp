@@ -19,7 +19,9 @@ const std::string boomeramg =
     "-ksp_type cg -pc_type hypre -pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
     "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_no_CF -pc_hypre_boomeramg_relax_type_down l1-Gauss-Seidel "
     "-pc_hypre_boomeramg_relax_type_up backward-l1-Gauss-Seidel";
-const std::string gamg = "-ksp_type cg -pc_type gamg -pc_gamg_threshold 0.02";
+const std::string gamg =
+    "-ksp_type cg -pc_type gamg -pc_gamg_threshold 0.02 -mg_levels_ksp_type richardson "
+    "-mg_levels_ksp_max_it 1 -mg_levels_pc_type sor";
 
 // The least time of the peers that reach the tolerance, or infinity.
 double time_peers(const Problem& problem) {
