@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/threads.hpp"
 #include "matrix/unordered_rows.hpp"
 
 namespace keel {
@@ -12,26 +13,17 @@ struct Triplet {
   double value;
 };
 
+// Each step down from one entry to the next must be at the start of a row.
 template <class Column>
 bool rows_ascend(const SparseRows<Column>& rows) {
+  const Column* column = rows.column.data();
+  Index descents = 0;
+  for (Index k = 1, count = rows.entries(); k < count; ++k) descents += column[k] <= column[k - 1] ? 1 : 0;
   for (Index i = 0; i < rows.rows(); ++i) {
-    for (Index k = rows.start[i] + 1; k < rows.start[i + 1]; ++k) {
-      if (rows.column[k] <= rows.column[k - 1]) return false;
-    }
+    const Range row = rows.row(i);
+    if (row.begin > 0 && row.size() > 0 && column[row.begin] <= column[row.begin - 1]) --descents;
   }
-  return true;
-}
-
-// Adds the columns that another rank owns to the ghosts.
-void note_ghosts(DistributedCsr& a, std::span<const Global> columns) {
-  const Global first = a.columns.first(), end = first + a.columns.count();
-  for (const Global j : columns) {
-    if (j < first || j >= end) a.ghosts.push_back(j);
-  }
-  std::sort(a.ghosts.begin(), a.ghosts.end());
-  a.ghosts.erase(std::unique(a.ghosts.begin(), a.ghosts.end()), a.ghosts.end());
-  a.ghosts.shrink_to_fit();
-  checked_index(a.owned_columns() + std::ssize(a.ghosts), "columns");
+  return descents == 0;
 }
 
 }  // namespace
@@ -44,15 +36,20 @@ Index DistributedCsr::local_column(Global j) const {
 
 DistributedCsr assemble(SharedCommunicator comm, Partition rows, Partition columns, GlobalRows entries) {
   if (!rows_ascend(entries)) sort_and_merge(entries);
-  DistributedCsr a{std::move(comm), std::move(rows), std::move(columns), {}, {}};
-  note_ghosts(a, entries.column);
-  a.local = {std::move(entries.start), Array<Index>(entries.column.size()), std::move(entries.value)};
-  const Global first = a.columns.first(), owned = a.owned_columns();
-  for (Index k = 0, count = a.local.entries(); k < count; ++k) {
-    const Global j = entries.column[k] - first;
-    a.local.column[k] = j >= 0 && j < owned ? static_cast<Index>(j) : a.local_column(entries.column[k]);
+  const Global first = columns.first();
+  const Index owned = columns.count();
+  Csr local{std::move(entries.start), Array<Index>(entries.column.size()), std::move(entries.value)};
+  parallel_each(local.entries(), [=, global = entries.column.data(), column = local.column.data()](Index k) {
+    const Global j = global[k] - first;
+    column[k] = j >= 0 && j < owned ? static_cast<Index>(j) : -1;
+  });
+  Array<Global> candidates;
+  for (Index k = 0, count = owned < columns.total() ? local.entries() : 0; k < count; ++k) {
+    if (local.column[k] >= 0) continue;
+    local.column[k] = checked_index(owned + std::ssize(candidates), "columns");
+    candidates.push_back(entries.column[k]);
   }
-  return a;
+  return with_used_ghosts(std::move(comm), std::move(rows), std::move(columns), std::move(local), candidates);
 }
 
 DistributedCsr on_single_rank(Csr entries) {
@@ -76,11 +73,14 @@ Csr diagonal_block(const DistributedCsr& a) {
 
 Array<double> diagonal_of(const DistributedCsr& a) {
   Array<double> diagonal(a.local.rows());
-  for (Index i = 0; i < a.local.rows(); ++i) {
-    for (Index k = a.local.start[i]; k < a.local.start[i + 1]; ++k) {
-      if (a.local.column[k] == i) diagonal[i] = a.local.value[k];
+  parallel_ranges(a.local.rows(), [&](Range rows, int) {
+    for (Index i = rows.begin; i < rows.end; ++i) {
+      const RowView row = view_row(a.local, i);
+      Index k = 0;
+      while (k < row.size && row.column[k] != i) ++k;
+      if (k < row.size) diagonal[i] = row.value[k];
     }
-  }
+  });
   return diagonal;
 }
 

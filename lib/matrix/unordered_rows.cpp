@@ -1,6 +1,7 @@
 #include "matrix/unordered_rows.hpp"
 
 #include <numeric>
+#include <utility>
 
 #include "core/threads.hpp"
 

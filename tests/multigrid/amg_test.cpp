@@ -117,8 +117,8 @@ RANKS_CASE("strong anisotropy is followed") {
 
 RANKS_CASE("convection is solved") {
   Caller caller(whirl(64), Split::ragged);
-  check_steps(caller.solve_with(with_amg("fgmres", "coarse_size=30 coarse=gmres")), 20);
-  check_steps(caller.solve_with(with_amg("fgmres", "coarse_size=30 coarse=gmres") + " reproducible=yes"), 32);
+  check_steps(caller.solve_with(with_amg("gmres", "coarse_size=30")), 20);
+  check_steps(caller.solve_with(with_amg("gmres", "coarse_size=30") + " reproducible=yes"), 32);
 }
 
 RANKS_CASE("telling the unknowns of a node apart saves steps") {
