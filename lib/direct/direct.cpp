@@ -1,20 +1,16 @@
-#include <algorithm>
-
-#include "method/config.hpp"
+#include "direct/cholesky.hpp"
 
 namespace keel {
 namespace {
 
 OperatorPtr build_direct(Matrix& a, const Config& config) {
-  const bool has_lu = std::ranges::any_of(all_methods(), [](const Method& method) { return method.name == "lu"; });
-  if (!has_lu) require_symmetric(a, config.label());
   if (a.is_symmetric()) {
     try {
       OperatorPtr built;
-      a.comm().together([&] { built = Config::inner_from("cholesky").build(a); });
+      a.comm().together([&] { built = construct<cholesky::Factorisation>(a, config); });
       return built;
     } catch (const Error& error) {
-      if (error.status() != Status::indefinite_matrix || !has_lu) throw;
+      if (error.status() != Status::indefinite_matrix) throw;
     }
   }
   return Config::inner_from("lu").build(a);
@@ -25,6 +21,7 @@ OperatorPtr build_direct(Matrix& a, const Config& config) {
 KEEL_METHOD(direct) {
   return {.name = "direct",
           .summary = "Sparse Cholesky where the matrix is symmetric and not indefinite, and otherwise pivoted LU.",
+          .options = cholesky::options(),
           .reproducible = true,
           .build = build_direct};
 }

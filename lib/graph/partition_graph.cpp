@@ -11,20 +11,11 @@ namespace {
 // The vertices of two sides that will be cut into the given numbers of parts.
 std::array<Array<Index>, 2> bisect(const Graph& graph, Index left_parts, Index right_parts) {
   const double left_share = static_cast<double>(left_parts) / (left_parts + right_parts);
-  const Separation cut = find_separator(graph, {.left_share = left_share, .tolerance = 0.01});
+  const Separation cut = bisect_graph(graph, {.left_share = left_share, .tolerance = 0.01});
   Array<Index> order(graph.vertices());
   std::iota(order.begin(), order.end(), 0);
-  const auto separator = std::stable_partition(order.begin(), order.end(), [&](Index v) {  //
-    return cut.side[v] == Separation::left;
-  });
-  const auto right = std::stable_partition(separator, order.end(), [&](Index v) {  //
-    return cut.side[v] == Separation::separator;
-  });
-
-  // The separator is shared out so as to even the weights.
-  auto middle = separator;
-  double lacking = left_share * graph.total_weight() - cut.weight[Separation::left];
-  for (; middle != right && 2 * lacking > graph.weight_of(*middle); ++middle) lacking -= graph.weight_of(*middle);
+  auto middle =
+      std::stable_partition(order.begin(), order.end(), [&](Index v) { return cut.side[v] == Separation::left; });
   if (graph.vertices() >= left_parts + right_parts) {
     middle = std::clamp(middle, order.begin() + left_parts, order.end() - right_parts);
   }

@@ -1,8 +1,9 @@
 #include "graph/separator.hpp"
 
-#include <algorithm>
+#include <optional>
 
 #include "core/hash.hpp"
+#include "graph/edge_cut.hpp"
 
 namespace keel {
 namespace {
@@ -111,38 +112,92 @@ Separation grow_from(const Graph& graph, const Balance& balance, Index& seed) {
   return grown;
 }
 
+// Levels of a breadth-first search are diagonals on a 5-point grid, and planes of the same kind in three dimensions.
+// They leave compact pieces, which local moves do not find.
 Separation best_grown(const Graph& graph, const Balance& balance, int tries) {
   Separation best;
   Index seed = 0;
   for (int k = 0; k < tries; ++k) {
-    if (k % 2 == 0) seed = static_cast<Index>(hash_bits(k) % graph.vertices());
+    if (k % 3 == 0 && k > 0) seed = static_cast<Index>(hash_bits(k) % graph.vertices());
     Separation grown = grow_from(graph, balance, seed);
-    refine_separator(graph, balance, grown);
     if (k == 0 || balance.cost(grown.weight) < balance.cost(best.weight)) best = std::move(grown);
   }
   return best;
 }
 
-Separation separate_by_levels(const Graph& graph, std::span<const Index> edge_weight, const Balance& balance,
-                              int tries) {
-  const Index n = graph.vertices();
-  if (n <= coarsest_vertices) return best_grown(graph, balance, tries);
+// Empty if the graph is small enough, or will not shrink.
+std::optional<Contraction> coarser(const Graph& graph, std::span<const Index> edge_weight) {
+  if (graph.vertices() <= coarsest_vertices) return std::nullopt;
   const Global heaviest = 3 * graph.total_weight() / coarsest_vertices;
-  const Contraction coarse = contract(graph, edge_weight, match_heavy_edges(graph, edge_weight, heaviest));
-  if (coarse.graph.vertices() > 0.9 * n) return best_grown(graph, balance, tries);
+  Contraction coarse = contract(graph, edge_weight, match_heavy_edges(graph, edge_weight, heaviest));
+  if (coarse.graph.vertices() > 0.9 * graph.vertices()) return std::nullopt;
+  return coarse;
+}
 
-  const Separation rough = separate_by_levels(coarse.graph, coarse.edge_weight, balance, tries);
-  Separation fine{Array<Separation::Side>(n), rough.weight};
-  for (Index v = 0; v < n; ++v) fine.side[v] = rough.side[coarse.image[v]];
-  refine_separator(graph, balance, fine);
+Array<Separation::Side> projected(std::span<const Separation::Side> side, const Contraction& coarse) {
+  Array<Separation::Side> fine(coarse.image.size());
+  for (Index v = 0; v < length(fine); ++v) fine[v] = side[coarse.image[v]];
   return fine;
 }
 
+EdgeCut cut_by_levels(const Graph& graph, std::span<const Index> edge_weight, const Balance& balance, int tries) {
+  EdgeCut best;
+  if (const std::optional<Contraction> coarse = coarser(graph, edge_weight)) {
+    best = cut_by_levels(coarse->graph, coarse->edge_weight, balance, tries);
+    best.side = projected(best.side, *coarse);
+    refine_edge_cut(graph, edge_weight, balance, best);
+    return best;
+  }
+  for (int k = 0; k < tries; ++k) {
+    EdgeCut grown = grow_edge_cut(graph, edge_weight, balance, static_cast<Index>(hash_bits(k) % graph.vertices()));
+    refine_edge_cut(graph, edge_weight, balance, grown);
+    if (k == 0 || grown.cost(balance) < best.cost(balance)) best = std::move(grown);
+  }
+  return best;
+}
+
+// The border of the heavier side.
+Separation separation_along(const Graph& graph, EdgeCut cut) {
+  Separation found{std::move(cut.side), {cut.weight[0], cut.weight[1], 0}};
+  const bool is_left = cut.weight[Separation::left] > cut.weight[Separation::right];
+  const auto heavier = is_left ? Separation::left : Separation::right,
+             lighter = is_left ? Separation::right : Separation::left;
+  for (Index v = 0; v < graph.vertices(); ++v) {
+    if (found.side[v] != heavier ||
+        std::ranges::none_of(graph.neighbours(v), [&](Index u) { return found.side[u] == lighter; }))
+      continue;
+    found.side[v] = Separation::separator;
+    found.weight[heavier] -= graph.weight_of(v);
+    found.weight[Separation::separator] += graph.weight_of(v);
+  }
+  return found;
+}
+
+int tries_for(const Graph& graph) { return std::clamp(graph.vertices() / 1000, 2, 24); }
+
 }  // namespace
 
+// The coarse levels cut edges, whose weights show a narrow strait where the weights of vertices do not.
 Separation find_separator(const Graph& graph, const Balance& balance) {
+  const Index n = graph.vertices();
+  if (n == 0) return {};
+  Separation grown = best_grown(graph, balance, 3);
+  refine_separator(graph, balance, grown);
+  // On a small piece of a planar mesh there is little left to gain.
+  const Global width = grown.weight[Separation::separator];
+  if (n < 300 || (n < 20000 && width * width <= n)) return grown;
+
+  Separation multilevel = separation_along(graph, cut_by_levels(graph, {}, balance, tries_for(graph)));
+  refine_separator(graph, balance, multilevel);
+  constexpr double handicap = 1.1;  // for the worse shapes that it leaves
+  if (handicap * balance.cost(multilevel.weight) < balance.cost(grown.weight)) return multilevel;
+  return grown;
+}
+
+Separation bisect_graph(const Graph& graph, const Balance& balance) {
   if (graph.vertices() == 0) return {};
-  return separate_by_levels(graph, {}, balance, std::clamp(graph.vertices() / 500, 2, 16));
+  EdgeCut cut = cut_by_levels(graph, {}, balance, 2 + tries_for(graph));
+  return {std::move(cut.side), {cut.weight[0], cut.weight[1], 0}};
 }
 
 }  // namespace keel

@@ -1,6 +1,4 @@
-#include <algorithm>
-#include <cmath>
-
+#include "graph/gain_queue.hpp"
 #include "graph/separator.hpp"
 
 namespace keel {
@@ -28,9 +26,7 @@ class Refiner {
     double best = balance_.cost(weight_);
     std::size_t kept = 0;
     for (Index uphill = 0; uphill < patience && !queue_.empty();) {
-      std::pop_heap(queue_.begin(), queue_.end());
-      const Index v = queue_.back().vertex;
-      queue_.pop_back();
+      const Index v = queue_.take();
       if (side_[v] != Side::separator) continue;  // gains only rise, so an outdated entry comes after the move
       move(v, to);
       ++uphill;
@@ -49,11 +45,6 @@ class Refiner {
   }
 
  private:
-  struct Offer {
-    Global priority;  // the gain, then the latest offer first, which keeps a pass working in one place
-    Index vertex;
-    bool operator<(const Offer& other) const { return priority < other.priority; }
-  };
   struct Change {
     Index vertex;
     Side was;
@@ -65,16 +56,11 @@ class Refiner {
     side_[v] = side;
   }
 
-  void offer(Index v) {
-    queue_.push_back({gain_[v] * (Global{1} << 32) + ++offers_, v});
-    std::push_heap(queue_.begin(), queue_.end());
-  }
-
   void enter(Index v) {
     Index gain = graph_.weight_of(v);
     for (const Index u : graph_.neighbours(v)) gain -= side_[u] == from_ ? graph_.weight_of(u) : 0;
     gain_[v] = gain;
-    offer(v);
+    queue_.offer(v, gain);
   }
 
   void move(Index v, Side to) {
@@ -87,8 +73,7 @@ class Refiner {
       enter(pulled);
       for (const Index u : graph_.neighbours(pulled)) {
         if (side_[u] != Side::separator) continue;
-        gain_[u] += graph_.weight_of(pulled);
-        offer(u);
+        queue_.offer(u, gain_[u] += graph_.weight_of(pulled));
       }
     }
   }
@@ -100,20 +85,11 @@ class Refiner {
   Side from_ = Side::left;
   Array<Index> gain_;
   std::vector<Index> members_;  // of the separator
-  std::vector<Offer> queue_;
+  GainQueue queue_;
   std::vector<Change> changes_;
-  std::uint32_t offers_ = 0;
 };
 
 }  // namespace
-
-double Balance::cost(const std::array<Global, 3>& weight) const {
-  const auto total = static_cast<double>(weight[0] + weight[1] + weight[2]);
-  const double left = weight[Side::left] / left_share, right = weight[Side::right] / (1 - left_share);
-  const double excess = std::max(left, right) - (1 + tolerance) * total;
-  const double ratio = (weight[Side::separator] + 0.01) / (left * right + 0.01);
-  return excess > 0 ? 1e3 * (total + excess) : ratio;
-}
 
 void refine_separator(const Graph& graph, const Balance& balance, Separation& separation) {
   constexpr int most_passes = 12;
