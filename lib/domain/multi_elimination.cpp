@@ -106,8 +106,8 @@ KEEL_METHOD(red_black) {
 KEEL_METHOD(ilum) {
   return {.name = "ilum",
           .summary = "Incomplete LU by eliminating one independent set after another, across all ranks.",
-          .options = {Option::integer("levels", "3", 1, 100, "How many sets are eliminated."),
-                      Option::real("drop", "1e-3", 0, 1,
+          .options = {Option::integer("levels", "2", 1, 100, "How many sets are eliminated."),
+                      Option::real("drop", "1e-2", 0, 1,
                                    "Entries of a reduced system below this fraction of its diagonal are dropped."),
                       Option::inner("reduced", "ilu0", "The solver of the last reduced system.")},
           .build = [](Matrix& a, const Config& config) -> OperatorPtr {

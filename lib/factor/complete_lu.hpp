@@ -16,7 +16,8 @@ LuPlan plan_banded_lu(const Csr& a);
 OperatorPtr make_banded_lu(const Csr& a, const LuPlan& plan);
 
 // Large entries on the diagonal, and then nested dissection. The price holds if few pivots are taken off the diagonal.
-// Planning ends, with an incomplete order, once the price is known to exceed `most_bytes`.
+// Planning ends, without an order, once the price is known to pass a limit.
+inline constexpr double most_sparse_operations = 1e12;
 LuPlan plan_sparse_lu(const Csr& a, double most_bytes);
 OperatorPtr make_sparse_lu(const Csr& a, LuPlan plan, double most_bytes, const PivotRule& pivots);
 

@@ -14,7 +14,6 @@ namespace {
 
 constexpr double megabyte = 1e6;
 constexpr double band_speed = 15;  // how much faster the dense kernels of a band run than sparse elimination
-constexpr double most_sparse_operations = 1e12;
 
 // The machine's, or less if a container sets a limit.
 double machine_bytes() {
@@ -28,12 +27,14 @@ double machine_bytes() {
   return bytes;
 }
 
+double allowed_bytes(const Config& config) {
+  return config.is_auto("memory") ? machine_bytes() / 2 : std::min(machine_bytes(), megabyte * config.real("memory"));
+}
+
 // Pivoted LU of the whole matrix on rank 0.
 class GatheredLu final : public Operator {
  public:
-  GatheredLu(Matrix& a, const Config& config)
-      : GatheredLu(a, config, *a.entries(),
-                   config.is_auto("memory") ? machine_bytes() / 2 : megabyte * config.real("memory")) {}
+  GatheredLu(Matrix& a, const Config& config) : GatheredLu(a, config, *a.entries(), allowed_bytes(config)) {}
 
   void apply(ConstVector b, Vector x) override {
     multiply_each(scaling_.rows, b, x);
@@ -75,7 +76,8 @@ class GatheredLu final : public Operator {
       const double room = band_serves ? std::min(most_bytes, 2 * band.bytes) : most_bytes;
       LuPlan sparse = plan_sparse_lu(a, room);
       if (!band_serves) check_affordable(sparse, config, most_bytes);
-      if (!band_serves || (sparse.bytes <= room && band_speed * sparse.operations < band.operations)) {
+      if (!band_serves || (sparse.bytes <= room &&
+                           sparse.operations <= std::min(most_sparse_operations, band.operations / band_speed))) {
         setup_cost_ += 24 * sparse.operations / sparse.bytes;
         try {
           factors_ = make_sparse_lu(a, std::move(sparse), room, pivots);
@@ -93,7 +95,7 @@ class GatheredLu final : public Operator {
   static void check_affordable(const LuPlan& sparse, const Config& config, double most_bytes) {
     if (sparse.bytes > most_bytes) refuse(config, sparse.bytes, most_bytes);
     if (sparse.operations <= most_sparse_operations) return;
-    throw Error(Status::too_large, config.label(), " would take ", sparse.operations,
+    throw Error(Status::too_large, config.label(), " would take at least ", sparse.operations,
                 " operations in sparse storage, and the limit is ", most_sparse_operations,
                 "; use an iterative method");
   }

@@ -1,3 +1,6 @@
+#include <cmath>
+#include <utility>
+
 #include "factor/complete_lu.hpp"
 #include "factor/threshold_lu.hpp"
 #include "graph/cuthill_mckee.hpp"
@@ -9,20 +12,51 @@ namespace {
 
 constexpr double bytes_per_entry = 2 * (sizeof(double) + sizeof(Index));  // the factors move as they grow
 
-// Puts each separator after the two sides that it parts. Separators fill in, so they use up `entries_left`.
-void order_by_dissection(const Graph& graph, std::span<Index> vertices, std::span<Index> scratch,
-                         double& entries_left) {
-  if (vertices.size() <= 16 || entries_left < 0) return;
-  const Separation cut = find_separator(subgraph(graph, vertices, scratch));
-  const auto [left, right, between] = cut.weight;
-  if (left == 0 || right == 0) return;
-  entries_left -= static_cast<double>(between) * between;
-  const std::vector<Index> before(vertices.begin(), vertices.end());
-  Global next[] = {0, left, left + right};
-  for (Index k = 0; k < length(before); ++k) vertices[next[cut.side[k]]++] = before[k];
-  order_by_dissection(graph, vertices.first(left), scratch, entries_left);
-  order_by_dissection(graph, vertices.subspan(left, right), scratch, entries_left);
-}
+// Nested dissection that keeps count of the fill of its separators, and gives up when that alone is too much.
+class PricedDissection {
+ public:
+  PricedDissection(const Graph& graph, double most_bytes)
+      : graph_(graph), most_bytes_(most_bytes), scratch_(graph.vertices(), -1), met_by_(graph.vertices()) {}
+
+  void order(std::span<Index> vertices) {
+    if (vertices.size() <= 16 || gave_up()) return;
+    const Separation cut = find_separator(subgraph(graph_, vertices, scratch_));
+    const auto [left, right, between] = cut.weight;
+    if (left == 0 || right == 0) return;
+    if (between > 100) charge(between, border_of(vertices));
+    const std::vector<Index> before(vertices.begin(), vertices.end());
+    Global next[] = {0, left, left + right};
+    for (Index k = 0; k < length(before); ++k) vertices[next[cut.side[k]]++] = before[k];
+    order(vertices.first(left));
+    order(vertices.subspan(left, right));
+  }
+
+  bool gave_up() const { return bytes > most_bytes_ || operations > most_sparse_operations; }
+
+  double bytes = 0, operations = 0;
+
+ private:
+  // A separator fills in, and so do its couplings to the border of the piece that it cuts.
+  void charge(double separator, double border) {
+    bytes += bytes_per_entry * separator * (separator + 2 * border);
+    operations += 2.0 / 3 * (std::pow(separator + border, 3) - std::pow(border, 3));
+  }
+
+  Index border_of(std::span<const Index> vertices) {
+    ++searches_;
+    for (const Index v : vertices) met_by_[v] = searches_;
+    Index count = 0;
+    for (const Index v : vertices) {
+      for (const Index w : graph_.neighbours(v)) count += std::exchange(met_by_[w], searches_) != searches_ ? 1 : 0;
+    }
+    return count;
+  }
+
+  const Graph& graph_;
+  double most_bytes_;
+  Array<Index> scratch_, met_by_;
+  Index searches_ = 0;
+};
 
 // Counts the factors of a matrix with this graph, by walking each row's subtree of the elimination tree (Liu).
 void price_fill(const Graph& graph, double most_bytes, LuPlan& plan) {
@@ -71,13 +105,9 @@ LuPlan plan_sparse_lu(const Csr& a, double most_bytes) {
   LuPlan plan{{}, Array<Index>(a.rows())};
   std::iota(plan.columns.begin(), plan.columns.end(), 0);
   const Graph graph = graph_of(permuted(a, row_of, plan.columns));
-  Array<Index> scratch(a.rows(), -1);
-  double entries_left = most_bytes / bytes_per_entry;
-  order_by_dissection(graph, plan.columns, scratch, entries_left);
-  if (entries_left < 0) {
-    plan.bytes = most_bytes - entries_left * bytes_per_entry;
-    return plan;
-  }
+  PricedDissection dissection(graph, most_bytes);
+  dissection.order(plan.columns);
+  if (dissection.gave_up()) return {{}, {}, dissection.bytes, dissection.operations};
   for (const Index j : plan.columns) plan.rows.push_back(row_of[j]);
   price_fill(graph, most_bytes, plan);
   return plan;

@@ -63,6 +63,17 @@ RANKS_CASE("the ladder solves convective and indefinite matrices, and those with
   CHECK_SOLVED(Caller(saddle_point(800)).solve_with(""));
 }
 
+TEST_CASE("the first choice is LU for a narrow matrix, multigrid for many diffusive solves, and else ILU(0)") {
+  const auto first_choice = [](const CsrSystem& a, const char* options) {
+    Caller caller(a);
+    CHECK_SOLVED(caller.solve_with(options));
+    return general_candidates(matrix_of(caller), keel::Config::parse(options, keel::general_options())).front().options;
+  };
+  CHECK(contains(first_choice(problems::tridiagonal(5000), ""), "precond=lu"));
+  CHECK(contains(first_choice(swirl(28), "solves=100"), "precond=amg"));
+  CHECK(contains(first_choice(swirl(28), ""), "precond=ilu0"));
+}
+
 RANKS_CASE("the ladder gives the bits of one rank under reproducible=yes") {
   const CsrSystem a = shifted_swirl(0);
   const Answer spread = Caller(a, Split::ragged).solve_with("reproducible=yes");
