@@ -1,6 +1,8 @@
 // Multigrid iterations on the world ocean in square tiles, and on one rank the time and memory per unknown.
 //   build/perf/multigrid/scaling METHOD...
+// Unless KEEL_THOROUGH is set, etopo5 gets only the two ends of the range of time steps.
 #include <cmath>
+#include <cstdlib>
 #include <map>
 
 #include "drivers/problems/free_surface.hpp"
@@ -96,12 +98,14 @@ using Timings = std::map<std::string, std::vector<Timing>>;
 Timings measure(const std::string& grid, const std::vector<std::string>& methods) {
   const Share share(grid);
   Timings timings;
-  for (const double tau : {problems::usual_time_step(share.strip), 86400.0, double{INFINITY}, 0.0}) {
+  const bool is_brief = grid == "etopo5" && std::getenv("KEEL_THOROUGH") == nullptr;
+  const double time_steps[] = {problems::usual_time_step(share.strip), INFINITY, 86400, 0};
+  for (const double tau : std::span(time_steps, is_brief ? 2 : 4)) {
     const Equation equation(share, tau);
     for (const std::string& method : methods) {
       Timing& best = timings[method].emplace_back();
       const bool is_timed = ranks() == 1 && timings[method].size() == 1;
-      for (int k = 0; k < (is_timed ? 3 : 1); ++k) best.keep_best(solve_once(share, equation, method));
+      for (int k = 0; k < (is_timed ? (is_brief ? 2 : 4) : 1); ++k) best.keep_best(solve_once(share, equation, method));
     }
   }
   return timings;
@@ -120,7 +124,7 @@ void print_costs(const std::string& method, const Timing& medium, const Timing& 
 int main(int argc, char** argv) {
   return run(argc, argv, [](const std::vector<std::string>& methods) {
     print("CG iterations on %d rank%s (at most 30, aim 12)\n", ranks(), ranks() == 1 ? "" : "s");
-    print("%-16s %10s %10s %10s %10s\n", "", "usual tau", "86400 s", "rigid lid", "stream");
+    print("%-16s %10s %10s %10s %10s\n", "", "usual tau", "rigid lid", "86400 s", "stream");
     std::map<std::string, Timings> by_grid;
     for (const std::string grid : {"etopo60", "etopo20", "etopo5"}) {
       for (const auto& [method, timings] : by_grid[grid] = measure(grid, methods)) {
