@@ -1,6 +1,7 @@
 #include "band/parallel_band_lu.hpp"
 
 #include <bit>
+#include <cmath>
 #include <limits>
 
 #include "core/threads.hpp"
@@ -40,17 +41,50 @@ Halo plan_transfer(const SharedCommunicator& comm, std::size_t offered, int sour
 
 ParallelBandLu::ParallelBandLu(const SharedCommunicator& comm, const Partition& rows, Bandwidths band)
     : comm_(comm), first_row_(rows.first()) {
-  const std::vector<Segment> segments = cut_for_threads({{first_row_, first_row_ + rows.count()}, rows.total(), band});
-  parts_.reserve(segments.size());
-  for (const Segment& segment : segments) {
-    if (!parts_.empty()) {
-      const Segment above = junctions_.empty() ? segments[0] : junctions_.back().segment();
-      junctions_.emplace_back(above, segment);
-    }
-    parts_.emplace_back(segment);
-  }
-  bad_columns_.resize(parts_.size());
+  make_parts(cut_for_threads({{first_row_, first_row_ + rows.count()}, rows.total(), band}));
   plan_rounds(rows, band);
+}
+
+// Nothing changes if memory runs out.
+void ParallelBandLu::make_parts(const std::vector<Segment>& segments) {
+  std::vector<SegmentLu> parts(segments.begin(), segments.end());
+  std::vector<Junction> junctions;
+  for (std::size_t k = 1; k < segments.size(); ++k) {
+    const Segment above = junctions.empty() ? segments[0] : junctions.back().segment();
+    junctions.emplace_back(above, segments[k]);
+  }
+  bad_columns_.resize(parts.size());
+  const Remainder* const old = parts_.empty() ? nullptr : &joined_up_to(length(parts_) - 1);
+  parts_ = std::move(parts);
+  junctions_ = std::move(junctions);
+  for (Round& round : rounds_) round.own = round.own == old ? &joined_up_to(length(parts_) - 1) : round.own;
+}
+
+// Where the matrix describes a growing mode, as in a boundary value problem, partial pivoting may let a border grow
+// exponentially along its segment. The junctions of shorter segments see that mode and pivot on it.
+bool ParallelBandLu::cut_unstable_parts() {
+  constexpr double most_growth = 1e5, digits_per_piece = 2;
+  const auto pieces = [](const SegmentLu& part) {
+    if (part.border_growth() <= most_growth) return 1;
+    const int wanted = static_cast<int>(std::min(300.0, std::log10(part.border_growth())) / digits_per_piece) + 1;
+    return std::clamp(part.segment().rows.size() / part.segment().band.width(), 1, wanted);
+  };
+  if (std::all_of(parts_.begin(), parts_.end(), [&](const SegmentLu& part) { return pieces(part) == 1; })) return false;
+  try {
+    std::vector<Segment> segments;
+    for (const SegmentLu& part : parts_) {
+      const auto& [rows, n, band] = part.segment();
+      for (int k = 0, count = pieces(part); k < count; ++k) {
+        const Range piece = share(rows.size(), k, count);
+        segments.push_back({{rows.begin + piece.begin, rows.begin + piece.end}, n, band});
+      }
+    }
+    make_parts(segments);
+    return true;
+  } catch (const std::bad_alloc&) {
+    bad_columns_[0] = first_row_;  // no factors are better than wrong ones
+    return false;
+  }
 }
 
 void ParallelBandLu::plan_rounds(const Partition& rows, Bandwidths band) {
@@ -76,12 +110,14 @@ void ParallelBandLu::plan_rounds(const Partition& rows, Bandwidths band) {
 }
 
 std::optional<Global> ParallelBandLu::factor(RowSource source) {
-  parallel_parts(length(parts_), [&](int part) {
-    const Index first = rows_of(part).begin;
-    bad_columns_[part] = parts_[part].factor([&](Range rows, double* scratch) {
-      return source({first + rows.begin, first + rows.end}, scratch);
+  do {
+    parallel_parts(length(parts_), [&](int part) {
+      const Index first = rows_of(part).begin;
+      bad_columns_[part] = parts_[part].factor([&](Range rows, double* scratch) {
+        return source({first + rows.begin, first + rows.end}, scratch);
+      });
     });
-  });
+  } while (cut_unstable_parts());
   constexpr Global none = std::numeric_limits<Global>::max();
   Global bad = none;
   const auto note = [&](std::optional<Global> column) { bad = bad == none ? column.value_or(none) : bad; };

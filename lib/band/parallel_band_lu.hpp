@@ -16,7 +16,7 @@ class ParallelBandLu {
   ParallelBandLu(const SharedCommunicator& comm, const Partition& rows, Bandwidths band);
 
   // Collective. The source counts rows from this rank's first. If a pivot is zero or not finite, every rank gets
-  // its column, and solve() is of no use.
+  // its column, and solve() is of no use. It allocates only to cut up a segment whose elimination proved unstable.
   std::optional<Global> factor(RowSource source);
 
   // Collective. x may be b.
@@ -32,6 +32,8 @@ class ParallelBandLu {
     bool hands_over = false;
   };
 
+  void make_parts(const std::vector<Segment>& segments);
+  bool cut_unstable_parts();
   void plan_rounds(const Partition& rows, Bandwidths band);
   Range rows_of(int part) const { return parts_[part].segment().rows.counted_from(first_row_); }
   Remainder& joined_up_to(int part) { return part == 0 ? parts_[0].remainder() : junctions_[part - 1].remainder(); }

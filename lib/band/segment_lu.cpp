@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/float_mode.hpp"
+#include "core/vector.hpp"
 #include "direct/band_lanes.hpp"
 
 namespace keel {
@@ -70,14 +71,19 @@ std::optional<Global> SegmentLu::factor(RowSource source) {
   std::optional<Global> bad_column;
   std::size_t used = 0;
   Index loaded = 0;
+  double first_border = 0, largest_border = 0;
   for (Index c = 0; c <= last_chunk_; ++c) {
     slide(c);
     const Index needed = c == last_chunk_ ? rows_ : std::min(rows_, chunk(c).end + lower_);
-    eliminate(e, c, load(source, {loaded, needed}, c), used);
+    const double* next_rows = load(source, {loaded, needed}, c);
     loaded = needed;
+    if (c == 0) first_border = largest_in_border(c);
+    eliminate(e, c, next_rows, used);
+    largest_border = std::max(largest_border, largest_in_border(c));
     const std::optional<Global> bad = pack(c, used);
     if (!bad_column) bad_column = bad;
   }
+  border_growth_ = std::isnormal(first_border) ? largest_border / first_border : 0;
   extract_remainder();
   return bad_column;
 }
@@ -153,6 +159,11 @@ std::optional<Global> SegmentLu::pack(Index c, std::size_t& used) {
     if (!std::isnormal(a(j, j)) && !bad_column) bad_column = global_column(j);
   }
   return bad_column;
+}
+
+double SegmentLu::largest_in_border(Index c) {
+  if (border_columns_ == 0) return 0;
+  return largest_magnitude({border(c).at(chunk(c).begin, 0), times(chunk_length_ + lower_, border_columns_)});
 }
 
 void SegmentLu::extract_remainder() {

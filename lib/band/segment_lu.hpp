@@ -22,6 +22,8 @@ class SegmentLu {
 
   // The source counts rows from the segment's first. Returns a column whose pivot is zero or not finite, if any.
   std::optional<Global> factor(RowSource source);
+  // How many times larger the border became than it began; infinite if it overflowed.
+  double border_growth() const { return border_growth_; }
   // Raises pivots that are lost in rounding, each a change of rank one in the matrix. True if there were any.
   bool raise_tiny_pivots();
 
@@ -51,6 +53,7 @@ class SegmentLu {
   void eliminate(BandElimination& e, Index c, const double* next_rows, std::size_t used);
   void slide(Index c);
   std::optional<Global> pack(Index c, std::size_t& used);
+  double largest_in_border(Index c);
   void extract_remainder();
 
   Segment segment_;
@@ -60,6 +63,7 @@ class SegmentLu {
   Index shift_;  // of the first closed column against the first row
   Index reach_, lower_, upper_;
   Index chunk_length_, last_chunk_;
+  double border_growth_ = 0;
 
   Array<double> window_, scratch_, l_, u_, border_, work_;
   Array<Index> pivots_;

@@ -92,3 +92,23 @@ RANKS_CASE("a column without a pivot is reported on every rank") {
     CHECK(Factored(a, column).factor(a) == column);
   }
 }
+
+// Multiple shooting for y' = (-1/6, 1; 1, -1/6) y, with one condition at each end. It is well conditioned, but no
+// entry exceeds the diagonal, so a long border would grow like the solution's rising mode.
+RANKS_CASE("a boundary value problem does not make the inner segments unstable") {
+  const SettingsScope scope({size_of() == 1 ? 3 : 1});
+  BandSystem a(20000, 2, 1);
+  const double along = std::exp(-0.05) * std::cosh(0.3), across = std::exp(-0.05) * std::sinh(0.3);
+  a.at(0, 0) = a.at(a.n - 1, a.n - 1) = 1;
+  for (Global i = 1; i + 1 < a.n; ++i) {
+    a.at(i, i - 1) = -along;
+    a.at(i, i % 2 == 1 ? i : i - 2) = -across;
+    a.at(i, i + 1) = 1;
+  }
+  a.set_right_hand_side();
+  Factored factored(a, 1);
+  for (int round = 0; round < 2; ++round) {
+    CHECK(!factored.factor(a));
+    CHECK(a.backward_error(factored.solve(a)) < 1e-11);
+  }
+}
