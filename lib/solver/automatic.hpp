@@ -12,6 +12,8 @@ struct Candidate {
 };
 
 // Collective: what method=auto tries, best first. `config` holds the caller's options.
-std::vector<Candidate> automatic_candidates(Matrix& a, const Config& config);
+// The later list takes longer to make, so it is asked for only when the first, which may be empty, has run out.
+std::vector<Candidate> first_candidates(Matrix& a, const Config& config, double solves_per_matrix);
+std::vector<Candidate> later_candidates(Matrix& a, const Config& config);
 
 }  // namespace keel

@@ -12,12 +12,6 @@ namespace {
 
 constexpr Global unlimited = std::numeric_limits<Global>::max();
 
-std::unique_ptr<Iteration> build_iteration(Matrix& a, const Config& config) {
-  OperatorPtr built = config.build(a);
-  if (config.method().iterates) return std::unique_ptr<Iteration>(static_cast<Iteration*>(built.release()));
-  return std::make_unique<StationaryIteration>(a, config, std::move(built));
-}
-
 // Whether another method might succeed where one ended like this.
 bool is_fault_of_method(Status status) {
   return status != Status::callback_failed && status != Status::mpi_failed && status != Status::internal &&
@@ -26,15 +20,39 @@ bool is_fault_of_method(Status status) {
 
 }  // namespace
 
-Strategy::Strategy(Matrix& a, const Config& config) : a_(a), config_(config) {
+std::unique_ptr<Iteration> build_iteration(Matrix& a, std::string_view options) {
+  const Config config = Config::parse(options, general_options());
+  OperatorPtr built = config.build(a);
+  if (config.method().iterates) return std::unique_ptr<Iteration>(static_cast<Iteration*>(built.release()));
+  return std::make_unique<StationaryIteration>(a, config, std::move(built));
+}
+
+Strategy::Strategy(Matrix& a, const Config& config) : a_(a), config_(config) { set_up_afresh(); }
+
+// A choice that has not failed is made again, for the number of solves that each matrix has really had.
+void Strategy::set_up_afresh() {
+  if (chosen_ > 0) return set_up_from(chosen_, "");
   const Timer timer;
-  if (config.method().name == "auto") {
-    candidates_ = automatic_candidates(a, config);
-  } else {
-    candidates_ = {{config.words("method"), "", unlimited}};
-  }
+  iteration_.reset();
+  a_.comm().together([&] {
+    has_all_candidates_ = config_.method().name != "auto";
+    const double solves = updates_ > 2 ? static_cast<double>(solves_) / updates_ : config_.real("solves");
+    candidates_ = has_all_candidates_ ? std::vector<Candidate>{{config_.words("method"), "", unlimited}}
+                                      : first_candidates(a_, config_, solves);
+  });
+  has_candidate(0);
   set_up_from(0, "");
   setup_time_ = timer.seconds();
+}
+
+bool Strategy::has_candidate(std::size_t k) {
+  if (k == candidates_.size() && !has_all_candidates_) {
+    a_.comm().together([&] {
+      for (Candidate& next : later_candidates(a_, config_)) candidates_.push_back(std::move(next));
+    });
+    has_all_candidates_ = true;
+  }
+  return k < candidates_.size();
 }
 
 void Strategy::set_up_from(std::size_t first, std::string_view earlier_failure) {
@@ -48,12 +66,12 @@ void Strategy::set_up_from(std::size_t first, std::string_view earlier_failure) 
         description_ = candidate.options;
         if (!candidate.reason.empty()) description_ += join(", chosen because ", candidate.reason);
         if (skipped.message[0] != 0) description_ += join(", after an earlier choice failed: ", skipped.message);
-        iteration_ = build_iteration(a_, Config::parse(candidate.options, general_options()));
+        iteration_ = build_iteration(a_, candidate.options);
       });
       chosen_ = k;
     } catch (const Error& error) {
       iteration_.reset();
-      if (k + 1 == candidates_.size() || !is_fault_of_method(error.status())) throw;
+      if (!is_fault_of_method(error.status()) || !has_candidate(k + 1)) throw;
       skipped = error.failure();
     }
   }
@@ -71,14 +89,15 @@ Global Strategy::patience(double digits) const {
   if (stale_ && config_.is_auto("rebuild")) {
     return static_cast<Global>(iteration_->traits().setup_cost + 2 * steps_per_digit_ * digits) + 5;
   }
-  return chosen_ + 1 < candidates_.size() ? candidates_[chosen_].patience : unlimited;
+  const bool is_last = has_all_candidates_ && chosen_ + 1 == candidates_.size();
+  return is_last ? unlimited : candidates_[chosen_].patience;
 }
 
 void Strategy::note_update(bool voids_setup) {
   stale_ = true;
-  const bool is_cheap = iteration_->traits().setup_cost < 1;
-  if (voids_setup || config_.word("rebuild") == "always" || (config_.is_auto("rebuild") && is_cheap))
-    set_up_from(chosen_, "");
+  ++updates_;
+  const bool is_cheap = config_.is_auto("rebuild") && iteration_->traits().setup_cost < 1;
+  if (voids_setup || is_cheap || config_.word("rebuild") == "always") set_up_afresh();
 }
 
 void Strategy::note_solve(Global iterations, double digits) {
@@ -93,15 +112,16 @@ void Strategy::note_solve(Global iterations, double digits) {
 // Rent or buy: once an old set-up has cost as many extra steps as a new one would, it is replaced.
 void Strategy::prepare() {
   const bool worn_out = stale_ && config_.is_auto("rebuild") && steps_lost_ > iteration_->traits().setup_cost;
-  if (worn_out) set_up_from(chosen_, "");
+  if (worn_out) set_up_afresh();
+  ++solves_;
 }
 
 bool Strategy::recover(const Outcome& failure) {
   if (stale_) {
-    set_up_from(chosen_, "");
+    set_up_afresh();
     return true;
   }
-  if (chosen_ + 1 == candidates_.size()) return false;
+  if (!has_candidate(chosen_ + 1)) return false;
   try {
     set_up_from(chosen_ + 1, status_name(failure.status));
     return true;

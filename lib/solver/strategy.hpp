@@ -5,6 +5,9 @@
 
 namespace keel {
 
+// Collective: the iteration that a whole option string describes.
+std::unique_ptr<Iteration> build_iteration(Matrix& a, std::string_view options);
+
 // Decides which iteration is set up: the caller's or an automatic candidate, fresh or kept from an older matrix.
 // It counts iterations and never reads a clock, so a run takes the same decisions every time. All calls are collective.
 class Strategy {
@@ -29,17 +32,21 @@ class Strategy {
   double setup_time() const { return setup_time_; }
 
  private:
+  void set_up_afresh();
+  bool has_candidate(std::size_t k);
   void set_up_from(std::size_t first, std::string_view earlier_failure);
 
   Matrix& a_;
   const Config& config_;
   std::vector<Candidate> candidates_;
+  bool has_all_candidates_ = true;
   std::size_t chosen_ = 0;
   std::unique_ptr<Iteration> iteration_;
   std::string description_;
   Global setups_ = 0;
   double setup_time_ = 0;
 
+  Global solves_ = 0, updates_ = 0;  // that this solver has seen
   bool stale_ = false;
   double steps_per_digit_ = 0;  // while the set-up was fresh
   double steps_lost_ = 0;       // since then, to its age
