@@ -95,21 +95,11 @@ TEST_CASE("NaN in the matrix leaves the pivots within the band") {
 }
 
 TEST_CASE("either solver takes the other's factors, plain and transposed, with several right-hand sides") {
-  for (const auto& [kl, ku] : {std::pair(0, 0),
-                               {0, 9},
-                               {9, 0},
-                               {1, 1},
-                               {2, 2},
-                               {3, 3},
-                               {3, 1},
-                               {4, 4},
-                               {5, 7},
-                               {8, 8},
-                               {13, 10},
-                               {21, 21},
-                               {24, 25},
-                               {25, 24},
-                               {60, 50}}) {
+  const std::vector<std::pair<int, int>> bands = {{0, 0},   {0, 9},   {9, 0},   {1, 1},   {2, 2},
+                                                  {3, 3},   {3, 1},   {4, 4},   {5, 7},   {8, 8},
+                                                  {13, 10}, {21, 21}, {24, 25}, {25, 24}, {60, 50}};
+  for (const auto& band : bands) {
+    const int kl = band.first, ku = band.second;
     for (const int n : {1, 7, 40, 1203}) {
       for (const double shift : {kl == ku && kl > 0 ? 0.0 : 2.0, 200.0}) {
         const BandSystem a = problems::random_band(n, kl, ku, shift), t = transposed(a);

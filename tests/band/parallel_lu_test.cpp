@@ -54,8 +54,10 @@ BandSystem with_nan_outside(BandSystem a) {
 
 RANKS_CASE("the elimination is backward stable for any bandwidths and any spread of the rows") {
   int seed = 0;
-  for (const auto& [kl, ku] :
-       {std::pair(0, 0), {0, 3}, {4, 0}, {1, 1}, {2, 2}, {1, 3}, {5, 4}, {9, 12}, {21, 21}, {40, 33}}) {
+  const std::vector<std::pair<int, int>> bands = {{0, 0}, {0, 3}, {4, 0},  {1, 1},   {2, 2},
+                                                  {1, 3}, {5, 4}, {9, 12}, {21, 21}, {40, 33}};
+  for (const auto& band : bands) {
+    const int kl = band.first, ku = band.second;
     for (const int n : {1, 2, 5, 30, 97, 700}) {
       for (const double shift : {kl == ku && kl > 0 ? 0.0 : 1.5, 100.0}) {
         INFO("n ", n, ", kl ", kl, ", ku ", ku, ", shift ", shift);
