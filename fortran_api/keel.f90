@@ -10,6 +10,7 @@ module keel
   use keel_callbacks, only: keel_apply
   use keel_matrices, only: keel_matrix
   use keel_bands
+  use keel_integrators
   use keel_nemo, only: keel_nemo_solver
   use keel_solvers, only: keel_solver, keel_monitor
   implicit none
