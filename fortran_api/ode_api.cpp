@@ -129,7 +129,7 @@ int keel_f_integrator_set_tolerances(keel_integrator* integrator, const double* 
                                      const double* atol, int64_t atol_size) {
   return describe(integrator, [&](OdeSystem& system) {
     const auto take = [&](const Option& option, const double* given, Global size, std::optional<Array<double>>& kept) {
-      if (given == nullptr && system.rows > 0) return;
+      if (given == nullptr) return;
       require_length(option.name, given, size, system.rows);
       for (const double value : kept.emplace(given, given + system.rows)) {
         if (value >= option.low && value <= option.high) continue;

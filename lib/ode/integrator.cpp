@@ -78,7 +78,7 @@ void Integrator::check_start(double t, const double* y, const double* slope) {
   static constexpr const char* names[] = {"the pattern", "B", "rtol", "atol", "the sign constraints"};
   const Parts given = given_parts();
   for (int part = 0; part < part_count; ++part) {
-    if (owed_[part] && !given[part])
+    if (owed_[part] && !given[part] && rows() > 0)
       throw Error(Status::bad_argument, names[part], " must be set again after a resize");
   }
   if (!std::isfinite(t)) throw Error(Status::not_finite, "the initial time is NaN or infinite");

@@ -61,6 +61,11 @@ void Stepper::start(double t, ConstVector y, ConstVector slope) {
   now_.y = next_.y;
 }
 
+void Stepper::forget_evaluation() {
+  is_evaluated_ = false;
+  if (jacobian_age_ == 0) jacobian_life_ = 0;  // it is left over from a step that failed
+}
+
 void Stepper::require_evaluation(Setback setback) {
   if (setback != Setback::none) equations_.throw_callback_failure(setback, stopped_at(now_.t));
 }

@@ -19,7 +19,7 @@ class Stepper {
   // An empty slope means that it is not known.
   void start(double t, ConstVector y, ConstVector slope);
   // The host may have changed its parameters, so f is asked for again.
-  void forget_evaluation() { is_evaluated_ = false; }
+  void forget_evaluation();
   // One step towards t_end, and not past it.
   void step(double t_end);
 

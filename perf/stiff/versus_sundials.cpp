@@ -112,6 +112,7 @@ void compare(const std::string& plot_path) {
       }
     }
   }
+  bench::print("The ratios depend on how SUNDIALS was built: Debian 12 compiles it without optimisation.\n");
   const Plot plot(plot_path, panels);
   bench::print("Work against precision: %s\n", plot_path.c_str());
 }

@@ -143,8 +143,8 @@ RANKS_CASE("every form of Jacobian, by differences or from the host") {
 
 RANKS_CASE("bands of many shapes, also wider than a rank's share") {
   for (const auto& [lower, upper] : {std::pair(1, 1), {2, 2}, {3, 3}, {4, 0}, {0, 1}, {9, 7}, {30, 12}, {70, 70}}) {
-    CAPTURE(lower);
     ChainRun run({Share(61), lower, upper}, Form::band, "");
+    CAPTURE(run.chain.lower);
     if (lower == 70) run.use_own_jacobian();
     run.check_run();
   }

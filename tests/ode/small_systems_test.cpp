@@ -1,5 +1,6 @@
 #include <thread>
 
+#include "core/error.hpp"
 #include "tests/ode/subject.hpp"
 
 using namespace ode_test;
@@ -44,7 +45,8 @@ TEST_CASE("dense output follows the solution, stiff or algebraic") {
       for (const std::string dense : {"no", "yes"}) {
         CAPTURE(stiffness);
         CAPTURE(tolerance);
-        Subject s({0, 1, 0}, "dense=" + dense + " rtol=" + tolerance + " atol=" + tolerance, rotation(stiffness));
+        Subject s({0, 1, 0}, keel::join("dense=", dense, " rtol=", tolerance, " atol=", tolerance),
+                  rotation(stiffness));
         if (stiffness == 0) {
           s.rhs = always([](double, auto y, auto f) { f[0] = y[1], f[1] = -y[0], f[2] = y[0] * y[1] - y[2]; });
           s.set_mass({0, 1}, {0, 1}, {1, 1});
