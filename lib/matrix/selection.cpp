@@ -9,7 +9,7 @@ Array<Global> ascending(std::span<const Global> numbers) {
   return sorted;
 }
 
-Index position_in(std::span<const Global> sorted, Global number) {
+Index place_among(std::span<const Global> sorted, Global number) {
   return static_cast<Index>(std::lower_bound(sorted.begin(), sorted.end(), number) - sorted.begin());
 }
 
@@ -38,7 +38,7 @@ Selection::Selection(const SharedCommunicator& comm, const Partition& whole, Arr
     return;
   }
   const Array<Global> wanted = ascending(chosen_);
-  for (Index k = 0; k < size(); ++k) place_[k] = position_in(wanted, chosen_[k]);
+  for (Index k = 0; k < size(); ++k) place_[k] = place_among(wanted, chosen_[k]);
   halo_.emplace(comm, whole, wanted);
   outgoing_.resize(size());
 }
@@ -97,7 +97,7 @@ DistributedCsr submatrix(const DistributedCsr& a, const Selection& rows, Selecti
   GlobalRows ordered;
   ordered.reserve(fetched.rows(), fetched.entries());
   for (const Global i : rows.chosen()) {
-    const Range row = fetched.row(position_in(wanted, i));
+    const Range row = fetched.row(place_among(wanted, i));
     for (Index k = row.begin; k < row.end; ++k) ordered.add(fetched.column[k], fetched.value[k]);
     ordered.end_row();
   }

@@ -226,7 +226,7 @@ RANKS_CASE("rows given backwards make the same factors") {
 
 RANKS_CASE("a zero on the diagonal: methods that pivot solve, and the others name the row") {
   Caller exchange(problems::from_dense({{0, 1}, {1, 0}}));
-  for (const char* options : {"", "method=lu", "method=gmres precond=reorder", "method=spai"}) {
+  for (const char* options : {"", "method=lu", "method=direct", "method=gmres precond=reorder", "method=spai"}) {
     CHECK_SOLVED(exchange.solve_with(options));
   }
   Caller last(problems::from_dense({{1, 0, 0}, {0, 0, 1}, {0, 1, 0}}), Split::last);

@@ -171,9 +171,9 @@ RANKS_CASE("each polynomial finds its bounds and halves the steps") {
     Caller caller(system);
     const double plain = caller.solve_with(method).iterations;
     for (const char* kind : {"neumann", "chebyshev", "least-squares"}) {
-      INFO(method, " ", kind);
-      const Answer answer =
-          caller.solve_with(keel::join(method, " precond=polynomial precond.degree=8 precond.kind=", kind));
+      const std::string options = keel::join(method, " precond=polynomial precond.degree=8 precond.kind=", kind);
+      INFO(options);
+      const Answer answer = caller.solve_with(options);
       CHECK_SOLVED(answer);
       CHECK(answer.iterations <= 0.55 * plain);
     }
