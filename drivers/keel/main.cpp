@@ -28,7 +28,7 @@ constexpr std::string_view usage =
   tune        times the likely methods and prints the option string of the fastest
   methods     lists every method and option with its default
 
-  --rhs       the right-hand side; without it b = A*1, so that x should be all ones
+  --rhs       the right-hand side; without it b = A*1, or for tune A times a random vector
   --out       where to write x, once the system is solved
   --plot      where to draw the residual of each iteration, as SVG
   --seconds   the time that tuning may take (60)

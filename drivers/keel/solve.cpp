@@ -157,7 +157,7 @@ Exit solve(const Context& context) {
     config = read_solver_options(comm, context.arguments.options());
     if (comm.rank() == 0) check_outputs(context.arguments);
   });
-  const System system = load_system(context);
+  const System system = load_system(context, MadeUp::ones);
   Solution solution = attempt_solve(context, system, *config);
   if (!solution.failure && !context.arguments.has("--rhs")) solution.error = distance_from_ones(comm, solution.x);
   save_outputs(context, solution, *config);

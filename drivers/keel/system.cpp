@@ -1,5 +1,6 @@
 #include "drivers/keel/system.hpp"
 
+#include "core/hash.hpp"
 #include "core/threads.hpp"
 #include "core/vector.hpp"
 #include "host/host_csr.hpp"
@@ -13,24 +14,25 @@ void pass_on_notes(Console& console, const std::string& path, const std::vector<
   for (const std::string& note : notes) console.note(join(path, ": ", note));
 }
 
-Array<double> row_sums(const Csr& a) {
+Array<double> image_of(const Csr& a, MadeUp solution) {
+  const auto x = [=](Index j) { return solution == MadeUp::ones ? 1 : hash_uniform(j); };
   Array<double> sums(a.rows());
   for (Index i = 0; i < a.rows(); ++i) {
-    for (Index k = a.start[i]; k < a.start[i + 1]; ++k) sums[i] += a.value[k];
+    for (Index k = a.start[i]; k < a.start[i + 1]; ++k) sums[i] += a.value[k] * x(a.column[k]);
   }
   return sums;
 }
 
-Array<double> right_hand_side(const Context& context, const MatrixFile& file) {
+Array<double> right_hand_side(const Context& context, const MatrixFile& file, MadeUp solution) {
   if (const std::optional<std::string> path = context.arguments.value("--rhs")) {
     context.console.begin_phase("reading " + *path);
     VectorFile b = read_vector(*path, file.matrix.rows());
     pass_on_notes(context.console, *path, b.notes);
     return std::move(b.values);
   }
-  Array<double> b = row_sums(file.matrix);
-  if (file.has_right_hand_side) context.console.note("b = A*1; to use the b in the matrix file, name that after --rhs");
-  if (largest_magnitude(b) == 0) context.console.note("b = A*1 is zero, so A is singular and x = 0; give b with --rhs");
+  Array<double> b = image_of(file.matrix, solution);
+  if (file.has_right_hand_side) context.console.note("to use the b in the matrix file, name that file after --rhs");
+  if (largest_magnitude(b) == 0) context.console.note("A is singular, and the default b is zero; give one with --rhs");
   return b;
 }
 
@@ -80,13 +82,13 @@ MatrixFile read_matrix_operand(const Context& context) {
   return file;
 }
 
-System load_system(const Context& context) {
+System load_system(const Context& context, MadeUp solution) {
   const Timer timer;
   Communicator& comm = *context.comm;
   MatrixFile file = read_matrix_operand(context);
   System system;
   comm.together([&] {
-    if (comm.rank() == 0) system.b = right_hand_side(context, file);
+    if (comm.rank() == 0) system.b = right_hand_side(context, file, solution);
     if (std::isinf(largest_magnitude(system.b))) throw Error(Status::not_finite, "the right-hand side overflows");
     system.rows = comm.all_reduce(file.matrix.rows(), Reduce::max);
     system.entries = comm.all_reduce(file.matrix.entries(), Reduce::max);

@@ -16,8 +16,11 @@ struct System {
   std::string size_in_words() const { return keel::join(rows, " rows, ", entries, " entries"); }
 };
 
+// The x from which b is made if no file gives it. Deflation and filtering are exact on ones, so timings need another.
+enum class MadeUp { ones, random };
+
 // Both are collective. Rank 0 reads, and in the first it alone gets the file.
 keel::MatrixFile read_matrix_operand(const Context& context);
-System load_system(const Context& context);
+System load_system(const Context& context, MadeUp solution);
 
 }  // namespace command

@@ -11,6 +11,7 @@ namespace {
 using namespace keel;
 
 // The likeliest come first, since the best time so far limits the later ones.
+// clang-format off
 constexpr std::string_view for_symmetric[] = {
     "method=auto",
     "method=cg precond=amg",
@@ -21,24 +22,26 @@ constexpr std::string_view for_symmetric[] = {
     "method=cg precond=ip",
     "method=cg precond=sor",
     "method=cg precond=tbtd",
-    "method=gmres precond=ilut",
     "method=gmres precond=ilu0",
+    "method=gmres precond=reorder",
 };
 constexpr std::string_view for_nonsymmetric[] = {
     "method=auto",
     "method=bicgstab precond=ilu0",
     "method=gmres precond=ilu0",
-    "method=bicgstab precond=ilut",
-    "method=gmres precond=ilut",
     "method=bicgstab precond=amg",
     "method=gmres precond=amg",
-    "method=bicgstab precond=diagonal",
+    "method=bicgstab precond=ilut",
+    "method=gmres precond=reorder",
     "method=direct",
+    "method=bicgstab precond=ilu",
+    "method=bicgstab precond=diagonal",
     "method=gmres precond=ilu0 restart=100",
     "method=bicgstab precond=sor",
     "method=gmres precond=schwarz",
     "method=gmres precond=composite",
 };
+// clang-format on
 
 struct Contender {
   std::string options;
@@ -146,7 +149,7 @@ Exit tune(const Context& context) {
   if (std::getenv("KEEL_OPTIONS") != nullptr) console.note("KEEL_OPTIONS is ignored, as it would override each trial");
   unsetenv("KEEL_OPTIONS");
 
-  const System system = load_system(context);
+  const System system = load_system(context, MadeUp::random);
   std::vector<Contender> contenders = likely_contenders(*system.matrix->matrix(), context.arguments.options());
   race(context, system, seconds, common.integer("solves"), contenders);
   if (console.wants_json()) {

@@ -15,6 +15,7 @@ Range whole_blocks(const Partition& owners, std::span<const Global> start, Globa
 
 std::vector<Global> rows_outside(Range own, Global first, Index count) {
   std::vector<Global> rows;
+  rows.reserve(count - own.size());
   for (Index i = 0; i < own.begin; ++i) rows.push_back(first + i);
   for (Index i = own.end; i < count; ++i) rows.push_back(first + i);
   return rows;

@@ -98,7 +98,7 @@ expect 0 'solved in' solve A.mtx --rhs b.mtx --out tuned.mtx "$(tail -n 1 out)"
 check holds_squares tuned.mtx 50
 expect 2 'chooses the method' tune A.mtx method=cg
 expect 2 '--seconds takes' tune A.mtx --seconds 0
-expect 1 'no configuration' tune A.mtx maxit=0
+expect 1 'no configuration' tune A.mtx maxit=0 # deflation would solve b = A*1 without a step
 # Plain CG would need 50000 steps here.
 "$keel" tune long.mtx rtol=0 maxit=1e9 --seconds 0.9 --json --progress >out 2>err
 check grep -qF '"status": "out of time"' out

@@ -20,7 +20,7 @@ $(BUILD)/fuzz/%/fuzzer: $(BUILD)/fuzz/objects/tests/fuzz/%/harness.o $(FUZZED:%.
 	  $(filter -L% -l%,$(shell $(CXX) -show))
 
 fuzz/%: $(BUILD)/fuzz/%/fuzzer
-	$< -max_total_time=$(FUZZ_SECONDS) -max_len=2000 -timeout=10 -malloc_limit_mb=64 -verbosity=0 -print_final_stats=1 \
+	$< -max_total_time=$(FUZZ_SECONDS) -max_len=2000 -timeout=10 -malloc_limit_mb=64 -verbosity=0 -print_funcs=0 -print_final_stats=1 \
 	  -artifact_prefix=$(<D)/ $(<D)/corpus tests/fuzz/$*/seeds
 
 .PHONY: fuzz

@@ -118,27 +118,8 @@ TEST_CASE("numbers are read exactly or refused, never cut short") {
       {"1.5D-02", 1.5e-2}, {".45", 0.45},        {"+2", 2},     {"0.1-099", 1e-100}, {"-.1d+01", -1}, {"1.+100", 1e100},
       {"2Q1", 20},         {"4.9e-324", 5e-324}, {"1e-999", 0}, {"5.", 5},           {"1D3", 1000}};
   for (const auto& [word, value] : good) CHECK(dense(general(join("1 1 1\n1 1 ", word, "\n")))[0][0] == value);
-  for (const char* word : {"1.5x",
-                           "1,5",
-                           "1e",
-                           "1.5D",
-                           "--1",
-                           "+-1",
-                           "1.2.3",
-                           "0x10",
-                           "3-2",
-                           ".",
-                           "-",
-                           "1e+",
-                           "****",
-                           "1.5-",
-                           "1e5e5",
-                           "nan",
-                           "-Inf",
-                           "1e999",
-                           "0.1+999",
-                           "\xe2\x88\x92"
-                           "1"}) {
+  for (const char* word : {"1.5x", "1,5", "1e",   "1.5D", "--1",   "+-1", "1.2.3", "0x10",  "3-2",     ".",
+                           "-",    "1e+", "****", "1.5-", "1e5e5", "nan", "-Inf",  "1e999", "0.1+999", "\u22121"}) {
     check_refused(general(join("1 1 1\n1 1 ", word, "\n")), 3, "the value");
   }
 }
@@ -254,15 +235,15 @@ TEST_CASE("public matrices have their published sizes" *
     Index rows, entries;
   };
   const std::string folder = join(std::getenv("KEEL_MATRICES"), "/");
-  for (const auto& [name, rows, entries] : {Published{"nos4.mtx", 100, 594},
-                                            {"bcsstk18.mtx", 11948, 149090},
-                                            {"west0479.mtx", 479, 1910},
-                                            {"fidap007.mtx", 1633, 54487},
-                                            {"formats/can___24.mtx", 24, 160},
-                                            {"formats/arc130.rua", 130, 1282},
-                                            {"formats/utm300.rua", 300, 3155}}) {
-    const Csr a = read_matrix(folder + name).matrix;
-    CHECK_MESSAGE((a.rows() == rows && a.entries() == entries), name);
+  for (const Published& file : {Published{"nos4.mtx", 100, 594},
+                                {"bcsstk18.mtx", 11948, 149090},
+                                {"west0479.mtx", 479, 1910},
+                                {"fidap007.mtx", 1633, 54487},
+                                {"formats/can___24.mtx", 24, 160},
+                                {"formats/arc130.rua", 130, 1282},
+                                {"formats/utm300.rua", 300, 3155}}) {
+    const Csr a = read_matrix(folder + file.name).matrix;
+    CHECK_MESSAGE((a.rows() == file.rows && a.entries() == file.entries), file.name);
   }
   CHECK(read_matrix(folder + "formats/arc130.rua").matrix.value.back() == 1.025157410651445);
   CHECK(read_vector(folder + "formats/utm300.rua", 300).values.back() == -.392547043891108E-14);
