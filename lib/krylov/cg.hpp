@@ -14,12 +14,12 @@ class ConjugateGradients : public Iteration {
 
   Outcome solve(ConstVector b, Vector x, Stopping& stop) override;
   Traits traits() const override { return {.linear = false, .setup_cost = m_->traits().setup_cost}; }
+  Operator& preconditioner() { return *m_; }
 
  protected:
   // Continues from x, whose residual is in residual().
   Outcome iterate(Vector x, Stopping& stop);
   Vector residual() { return r_; }
-  Operator& preconditioner() { return *m_; }
 
  private:
   struct Products {

@@ -12,6 +12,7 @@ class StationaryIteration final : public Iteration {
 
   Outcome solve(ConstVector b, Vector x, Stopping& stop) override;
   Traits traits() const override;
+  Operator& preconditioner() { return *m_; }
 
  private:
   Matrix& a_;

@@ -28,7 +28,8 @@ const Method& find_method(std::string_view name, std::string_view key) {
 std::string prefix_of(std::string_view key) { return key == "method" ? "" : join(key, "."); }
 
 std::string quoted_if_needed(const std::string& value) {
-  if (!value.empty() && value.find_first_of(" \t\r\n,\"'") == std::string::npos) return value;
+  const bool opens_with_quote = value.starts_with('"') || value.starts_with('\'');
+  if (!value.empty() && !opens_with_quote && value.find_first_of(" \t\r\n,") == std::string::npos) return value;
   const char quote = value.find('"') == std::string::npos ? '"' : '\'';
   return join(quote, value, quote);
 }

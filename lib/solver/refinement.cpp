@@ -43,9 +43,11 @@ Refinement::Result Refinement::solve(double atol, bool x_is_zero) {
   while (now_.residual > result_.target) {
     const Global patience = strategy_.patience(digits) - (result_.iterations - turn_began);
     const double before = now_.residual;
-    result_.outcome = correct(std::min(max_steps_ - result_.iterations, patience));
+    Operator* inverse = result_.iterations == 0 && max_steps_ > 0 ? strategy_.exact_inverse() : nullptr;
+    result_.outcome = correct(inverse, std::min(max_steps_ - result_.iterations, patience));
     if (now_.residual <= result_.target || result_.outcome.status == Status::incompatible) break;
     if (a_->comm().any(a_->comm().has_deferred())) break;
+    if (inverse != nullptr) continue;  // the iteration refines what the factors left
 
     const bool ran_its_course = result_.outcome.status == Status::ok || result_.outcome.status == Status::stagnated;
     if (ran_its_course && now_.residual < 0.5 * before) continue;  // rounding misled the method; go on from here
@@ -124,24 +126,33 @@ double Refinement::leave_out_null_part() {
   return result_.unreachable_norm < result_.target ? result_.target - result_.unreachable_norm : result_.target;
 }
 
-// One run of the method on A e = r, then x += e.
-Outcome Refinement::correct(Global max_steps) {
+// Solves A e = r by the exact inverse if one is given, or else by one run of the iteration. Then x += e.
+Outcome Refinement::correct(Operator* inverse, Global max_steps) {
   aim_ = leave_out_null_part();
   euclidean_aim_ = aim_ * now_.euclidean / now_.residual;
-  Stopping stop(0, euclidean_aim_, max_steps, this);
-  Outcome outcome = strategy_.iteration().solve(r_, correction_, stop);
-  result_.iterations += stop.steps();
+  Outcome outcome;
+  if (inverse != nullptr) {
+    show(0, now_.residual);
+    inverse->apply(r_, correction_);
+    ++result_.iterations;
+  } else {
+    Stopping stop(0, euclidean_aim_, max_steps, this);
+    outcome = strategy_.iteration().solve(r_, correction_, stop);
+    result_.iterations += stop.steps();
+  }
 
   if (basins_) basins_->remove_means(correction_, r_);  // each basin keeps the mean of the guess
-  axpy(1, x_, correction_);
+  if (now_.solution != 0) axpy(1, x_, correction_);
   const Norms next = measure(correction_);
-  const bool is_usable =
-      outcome.status == Status::diverged ? next.residual < now_.residual : std::isfinite(next.residual);
+  // CG lowers the error even while its residual rises, so only a gross rise counts against an unfinished iteration.
+  const bool must_improve = outcome.status == Status::diverged;
+  const bool is_usable = next.residual < (must_improve ? 1 : 1e4) * now_.residual;
   if (is_usable) {
     x_.swap(correction_);
     now_ = next;
+    if (inverse != nullptr) show(1, now_.residual);
   } else {
-    if (outcome.status == Status::ok) outcome = {Status::breakdown, "the correction was not finite"};
+    if (outcome.status == Status::ok) outcome = {Status::breakdown, "the correction did not lower the residual"};
     a_->residual(b_, x_, r_);
   }
   // What lies below the rounding of b is no fault of b's.
@@ -149,12 +160,13 @@ Outcome Refinement::correct(Global max_steps) {
   return outcome;
 }
 
+void Refinement::show(Global iteration, double residual) const {
+  if (monitor_) monitor_(iteration, result_.rhs_norm > 0 ? residual / result_.rhs_norm : residual);
+}
+
 // Methods stop on the 2-norm. For another norm, the ratio of the two is measured again when the end seems near.
 double Refinement::watch(Global step, double norm, std::optional<ConstVector> r) {
-  if (monitor_ && (step > 0 || result_.iterations == 0)) {
-    const double estimate = norm * now_.residual / now_.euclidean;
-    monitor_(result_.iterations + step, result_.rhs_norm > 0 ? estimate / result_.rhs_norm : estimate);
-  }
+  if (step > 0 || result_.iterations == 0) show(result_.iterations + step, norm * now_.residual / now_.euclidean);
   const bool ratio_is_old = norm <= euclidean_aim_ || norm < 0.1 * norm_at_last_ratio_;
   if (step == 0) {
     norm_at_last_ratio_ = norm;

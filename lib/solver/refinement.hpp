@@ -47,7 +47,8 @@ class Refinement final : private Watcher {
   void start(double atol, bool x_is_zero);
   Norms measure(ConstVector x);
   double leave_out_null_part();
-  Outcome correct(Global max_steps);
+  Outcome correct(Operator* inverse, Global max_steps);
+  void show(Global iteration, double residual) const;
   double watch(Global step, double norm, std::optional<ConstVector> r) override;
 
   std::shared_ptr<Matrix> a_;

@@ -4,6 +4,8 @@
 #include <limits>
 
 #include "core/timer.hpp"
+#include "direct/exact_inverse.hpp"
+#include "krylov/cg.hpp"
 #include "krylov/stationary.hpp"
 #include "solver/general_options.hpp"
 
@@ -85,6 +87,14 @@ void Strategy::set_up_from(std::size_t first, std::string_view earlier_failure) 
   }
 }
 
+Operator* Strategy::exact_inverse() {
+  Operator* preconditioner = nullptr;
+  if (auto* cg = dynamic_cast<ConjugateGradients*>(iteration_.get())) preconditioner = &cg->preconditioner();
+  if (auto* repeated = dynamic_cast<StationaryIteration*>(iteration_.get()))
+    preconditioner = &repeated->preconditioner();
+  return stale_ ? nullptr : dynamic_cast<ExactInverse*>(preconditioner);
+}
+
 Global Strategy::patience(double digits) const {
   if (stale_ && config_.is_auto("rebuild")) {
     return static_cast<Global>(iteration_->traits().setup_cost + 2 * steps_per_digit_ * digits) + 5;
@@ -129,7 +139,7 @@ bool Strategy::recover(const Outcome& failure) {
     if (!is_fault_of_method(error.status())) throw;
     candidates_.resize(chosen_ + 1);  // the failure of the solve is the one to report
     set_up_from(chosen_, "");
-    return false;
+    return failure.status == Status::iteration_limit;  // as the last candidate it may now go on to maxit
   }
 }
 

@@ -16,6 +16,8 @@ class Strategy {
   Strategy(Matrix& a, const Config& config);
 
   Iteration& iteration() { return *iteration_; }
+  // Its preconditioner, if that is exact for the present matrix.
+  Operator* exact_inverse();
   // The most steps that the iteration should get to gain the given number of digits.
   Global patience(double digits) const;
 
