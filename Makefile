@@ -1,16 +1,18 @@
 # make          the library and the programs that need no further package; installs nothing
 # make run      the ocean model          make test     the tests
 # make perf     the benchmarks           make lint     format and static checks
-# make install  into PREFIX
+# make install  into PREFIX              make dist     a source tarball
 #
 # Each folder of drivers/, tests/ and perf/ adds its own targets in a build.mk.
 
-VERSION := 0.1.0
+VERSION := 1.0.0
+MAJOR := $(firstword $(subst ., ,$(VERSION)))
 PREFIX ?= /usr/local
 BUILD ?= build
 ARCH ?= native
 OPENMP ?= -fopenmp
 BLAS ?= -lopenblas
+FORTRAN_RUNTIME ?= -lgfortran
 CXXFLAGS ?= -O3
 FFLAGS ?= -O2
 ifeq ($(origin CXX),default)
@@ -36,14 +38,15 @@ include tools/compile.mk
 
 LIBRARY_SOURCES := $(sort $(wildcard lib/*/*.cpp fortran_api/*.cpp fortran_api/*.f90))
 LIBRARY := $(BUILD)/libkeel.a
-SHARED_LIBRARY := $(BUILD)/libkeel.so
+SHARED_LIBRARY := $(BUILD)/libkeel.so.$(VERSION)
 LIBRARY_LIBS := $(BLAS) $(OPENMP) -lstdc++ -lm
 
 $(LIBRARY): $(call objects,$(LIBRARY_SOURCES)) $(call record,library,$(LIBRARY_SOURCES))
 	$(call say,AR)rm -f $@ && $(AR) qcs $@ $(filter %.o,$^)
 
-$(SHARED_LIBRARY): $(LIBRARY)
-	$(call say,LINK)$(FC) -shared $(LDFLAGS) -o $@ $(call objects,$(LIBRARY_SOURCES)) $(LIBRARY_LIBS)
+$(SHARED_LIBRARY): $(LIBRARY) fortran_api/exports.map
+	$(call say,LINK)$(FC) -shared -Wl,-soname,libkeel.so.$(MAJOR) -Wl,--version-script,fortran_api/exports.map $(LDFLAGS) \
+	  -o $@ $(call objects,$(LIBRARY_SOURCES)) $(LIBRARY_LIBS)
 
 METHODS := $(shell sed -n 's/^KEEL_METHOD(\([a-z0-9_]*\)).*/KEEL_LISTED(\1)/p' $(filter lib/%,$(LIBRARY_SOURCES)))
 $(BUILD)/generated/method_list.inc: $(call record,methods,$(METHODS))
@@ -57,16 +60,27 @@ HEADERS := $(wildcard fortran_api/keel*.h)
 include drivers/problems/build.mk
 include $(filter-out drivers/problems/build.mk,$(wildcard drivers/*/build.mk)) tests/build.mk perf/build.mk tools/lint.mk
 
-.PHONY: all install clean
+.PHONY: all install dist clean
 all: $(LIBRARY) $(SHARED_LIBRARY) $(PROGRAMS)
 
+ROOT = $(DESTDIR)$(PREFIX)
+fill_in = sed -e 's|@PREFIX@|$(abspath $(PREFIX))|' -e 's|@VERSION@|$(VERSION)|' -e 's|@MAJOR@|$(MAJOR)|' \
+  -e 's|@LIBS@|$(LIBRARY_LIBS) $(FORTRAN_RUNTIME)|' fortran_api/$(1).in > "$(ROOT)/lib/$(2)/$(1)"
+
 install: all
-	install -d "$(DESTDIR)$(PREFIX)/bin" "$(DESTDIR)$(PREFIX)/include" "$(DESTDIR)$(PREFIX)/lib/pkgconfig"
-	install -m 644 $(HEADERS) $(MODULES)/keel.mod "$(DESTDIR)$(PREFIX)/include"
-	install -m 644 $(LIBRARY) $(SHARED_LIBRARY) "$(DESTDIR)$(PREFIX)/lib"
-	$(if $(PROGRAMS),install -m 755 $(PROGRAMS) "$(DESTDIR)$(PREFIX)/bin")
-	sed -e 's|@PREFIX@|$(abspath $(PREFIX))|' -e 's|@VERSION@|$(VERSION)|' -e 's|@LIBS@|$(LIBRARY_LIBS) -lgfortran|' \
-	  fortran_api/keel.pc.in > "$(DESTDIR)$(PREFIX)/lib/pkgconfig/keel.pc"
+	install -d "$(ROOT)/bin" "$(ROOT)/include" "$(ROOT)/lib/pkgconfig" "$(ROOT)/lib/cmake/Keel"
+	install -m 644 $(HEADERS) $(MODULES)/keel.mod "$(ROOT)/include"
+	install -m 644 $(LIBRARY) $(SHARED_LIBRARY) "$(ROOT)/lib"
+	ln -sf libkeel.so.$(VERSION) "$(ROOT)/lib/libkeel.so.$(MAJOR)"
+	ln -sf libkeel.so.$(MAJOR) "$(ROOT)/lib/libkeel.so"
+	install -m 755 $(PROGRAMS) "$(ROOT)/bin"
+	$(call fill_in,keel.pc,pkgconfig)
+	$(call fill_in,KeelConfig.cmake,cmake/Keel)
+	$(call fill_in,KeelConfigVersion.cmake,cmake/Keel)
+
+dist:
+	tar -czf $(BUILD)/keel-$(VERSION).tar.gz --owner=0 --group=0 --transform 's|^|keel-$(VERSION)/|' \
+	  .ci .clang-format .clang-tidy .gitignore Makefile README.md docs drivers fortran_api lib perf tests tools
 
 clean:
 	rm -rf $(BUILD)
