@@ -151,7 +151,7 @@ RANKS_CASE("bands of many shapes, also wider than a rank's share") {
 }
 
 RANKS_CASE("any solver serves") {
-  for (const char* solver : {"band-reduced", "band-explicit", "gmres solver.precond=band-jacobi", "band-lu",
+  for (const char* solver : {"band-reduced", "band-explicit", "gmres solver.precond=band-jacobi", "band-lu", "direct",
                              "bicgstab solver.precond=band-neumann solver.precond.degree=1"}) {
     for (const bool is_dae : {false, true}) {
       CAPTURE(std::string(solver));
