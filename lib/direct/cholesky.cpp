@@ -49,7 +49,7 @@ GridPlaces places_on_grid(const Matrix& a, std::span<const Global> keys) {
 
 // Square tiles of a 2-D grid give about 4 entries for each unknown and level of the tree.
 bool is_costly(const InterfacePlan& plan, Global unknowns) {
-  return plan.total_cost().entries > 1e5 + 10.0 * static_cast<double>(unknowns) * plan.tree().levels();
+  return plan.total_cost().entries > 1e5 + 6.0 * static_cast<double>(unknowns) * plan.tree().levels();
 }
 
 void refuse_if_too_large(const Config& config, const Cost& cost, double most_bytes) {

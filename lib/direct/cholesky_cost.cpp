@@ -102,10 +102,10 @@ class BranchSample {
   Index now_ = 0;
 };
 
-// George's counts for a square grid; diagonal cuts halve them for five points.
-Cost cost_on_grid(double unknowns, int points) {
+// George's counts for a square grid; diagonal cuts halve them for five points, but not along the ranks' borders.
+Cost cost_on_grid(double unknowns, int points, int ranks) {
   const double side = std::sqrt(unknowns), thinning = points == 5 ? 0.5 : 1;
-  return {.entries = thinning * unknowns * std::max(8.0, 7.75 * std::log2(side + 1) - 24),
+  return {.entries = unknowns * (thinning * std::max(8.0, 7.75 * std::log2(side + 1) - 24) + 2 * std::log2(ranks)),
           .flops = 15 * thinning * unknowns * side,
           .front = 1.5 * side};
 }
@@ -120,23 +120,27 @@ void Cost::add_front(double pivots, double rows, double copies) {
 
 Cost estimate_cost(Matrix& a) {
   const auto unknowns = static_cast<double>(a.partition().total());
-  if (const auto* stencil = dynamic_cast<const StencilMatrix*>(&a)) return cost_on_grid(unknowns, stencil->points());
+  if (const auto* stencil = dynamic_cast<const StencilMatrix*>(&a))
+    return cost_on_grid(unknowns, stencil->points(), a.comm().size());
 
   const std::shared_ptr<const DistributedCsr> entries = a.entries();
   BranchSample sample(*entries);
   const Cost mine = sample.follow();
-  double sums[] = {mine.entries, mine.flops, sample.top_separator, a.rows() > 0 ? 1.0 : 0.0};
+  double sums[] = {mine.entries, mine.flops, sample.top_separator, a.rows() > 0 ? 1.0 : 0.0,
+                   0.5 * length(entries->ghosts)};
   a.comm().all_reduce(sums, Reduce::sum);
   Cost cost{sums[0], sums[1], a.comm().all_reduce(mine.front, Reduce::max)};
 
   // Between the ranks, separators go on growing as the power of the size that they show within a rank.
-  const double ranks = std::max(1.0, sums[3]);
+  // Thin bands show none, so their borders set a floor, up to what a new split would leave.
+  const double ranks = std::max(1.0, sums[3]), border = sums[4] / ranks;
   double separator = sums[2] / ranks;
   const double power = std::clamp(std::log(separator + 1) / std::log(unknowns / ranks + 2), 0.0, 0.7);
   for (int level = 1; std::ldexp(1, level - 1) < ranks; ++level) {
     const double fronts = std::max(1.0, std::ldexp(ranks, -level));
     separator *= std::exp2(power);
-    cost.add_front(separator, 3 * separator * (1 - 1 / fronts), fronts);
+    const double pivots = std::max(separator, std::min(border, std::pow(unknowns / fronts, 0.6)));
+    cost.add_front(pivots, 3 * pivots * (1 - 1 / fronts), fronts);
   }
   return cost;
 }

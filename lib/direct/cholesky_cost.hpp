@@ -19,8 +19,8 @@ struct Cost {
   double bytes() const { return 9 * entries + 16 * front * front; }
 };
 
-// Collective: a forecast for all ranks together, usually within a factor of two. It is a formula for a stencil, and
-// otherwise takes a few breadth-first searches.
+// Collective: a forecast for all ranks together, usually within a factor of two or three. It is a formula for a
+// stencil, and otherwise takes a few breadth-first searches.
 Cost estimate_cost(Matrix& a);
 
 // Collective: whether that forecast fits in the memory that is free, spread as the rows are.

@@ -129,8 +129,9 @@ class FrontWorker {
       const auto [column, first] = column_at(lines_[j]);
       const double* from = &update(0, j);
       for (Index i = j; i < count; ++i) column[lines_[i] - first] += from[i];
+      double* probe = column + (first_probe_ - first);
 #pragma omp simd
-      for (Index p = 0; p < probes; ++p) column[first_probe_ + p - first] += from[count + p];
+      for (Index p = 0; p < probes; ++p) probe[p] += from[count + p];
     }
   }
 

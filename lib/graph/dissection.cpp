@@ -21,7 +21,7 @@ class Dissector {
   Dissector(const Csr& a, const GridPlaces& places) : a_(a), places_(places) {}
 
   // Orders the piece, or its separator; then what is left is returned.
-  std::vector<Piece> split(Piece piece) const {
+  std::vector<Piece> split(const Piece& piece) const {
     const Index n = length(piece.rows);
     if (n <= small_piece) {
       order_by_minimum_fill(a_, piece.rows);
@@ -45,7 +45,9 @@ class Dissector {
   }
 
   void finish(Piece piece) const {
-    for (Piece& part : split(std::move(piece))) finish(std::move(part));
+    std::vector<Piece> parts = split(piece);
+    piece.graph = {};
+    for (Piece& part : parts) finish(std::move(part));
   }
 
  private:
@@ -121,7 +123,8 @@ void order_by_dissection(const Csr& a, const GridPlaces& places, std::span<Index
     parallel_parts(std::min(threads, length(pieces)), [&](int) {
       for (Index k = next++; k < length(pieces); k = next++) {
         if (length(pieces[k].rows) > small_enough) {
-          left_over[k] = dissector.split(std::move(pieces[k]));
+          left_over[k] = dissector.split(pieces[k]);
+          pieces[k].graph = {};
         } else {
           dissector.finish(std::move(pieces[k]));
         }
