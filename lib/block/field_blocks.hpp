@@ -47,6 +47,7 @@ class FieldMatrix final : public Matrix {
   void replan_halo() override { block_->replan_halo(); }
 
   const EntryView& view() const { return block_->view(); }
+  DistributedCsr copy_entries() const { return block_->entries(); }
 
  private:
   FieldMatrix(const Fields& fields, int field, std::unique_ptr<FieldBlock> block);
