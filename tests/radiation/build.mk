@@ -1,0 +1,1 @@
+test-programs/radiation: $(RADIATION_DRIVER)
