@@ -1,5 +1,6 @@
 #pragma once
 
+#include "direct/exact_inverse.hpp"
 #include "direct/interface_factor.hpp"
 #include "direct/interior_factor.hpp"
 #include "direct/moved_rows.hpp"
@@ -12,7 +13,7 @@ std::vector<Option> options();
 
 // Sparse Cholesky by nested dissection. On a semidefinite matrix it is a symmetric generalised inverse: the unknown
 // of each zero pivot is held at zero.
-class Factorisation final : public Operator {
+class Factorisation final : public ExactInverse {
  public:
   // Collective. A matrix that is not semidefinite is refused with Status::indefinite_matrix.
   Factorisation(Matrix& a, const Config& config);
