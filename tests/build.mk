@@ -24,6 +24,14 @@ $(foreach folder,$(TEST_FOLDERS),$(eval $(call test_folder,$(folder))))
 $(BUILD)/tests/%_test: $(BUILD)/objects/tests/%_test.f90.o $(FORTRAN_TEST_SUPPORT) $(LIBRARY)
 	$(link)
 
+# For scripts that act as a user of an installed copy. It is staged through DESTDIR and then moved into place.
+TEST_PREFIX := $(abspath $(BUILD))/tests/prefix
+.PHONY: install-for-tests
+install-for-tests: all
+	@rm -rf $(TEST_PREFIX) $(BUILD)/tests/stage
+	@$(MAKE) -s install DESTDIR=$(BUILD)/tests/stage PREFIX=$(TEST_PREFIX)
+	@mv $(BUILD)/tests/stage$(TEST_PREFIX) $(TEST_PREFIX)
+
 include $(wildcard tests/*/build.mk)
 
 .PHONY: test test-programs

@@ -2,6 +2,7 @@
 
 #include "drivers/keel/commands.hpp"
 #include "host/host_stencil.hpp"
+#include "ode/ode_options.hpp"
 #include "solver/general_options.hpp"
 
 namespace command {
@@ -44,7 +45,8 @@ std::vector<Topic> all_topics() {
   std::vector<Topic> topics = {
       {"general", "Options of every solver, whatever its method.", listed(general_options())},
       {"inner", "Options of an iterative method that serves inside another.", inner_options()},
-      {"stencil", "Options of a matrix that is given as a stencil.", listed(stencil_options())}};
+      {"stencil", "Options of a matrix that is given as a stencil.", listed(stencil_options())},
+      {"integrator", "Options of the stiff integrator.", listed(integrator_options())}};
   for (const Method& method : all_methods()) {
     topics.push_back({std::string(method.name), summary_with_limits(method), method.options, true});
   }

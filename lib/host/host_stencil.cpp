@@ -1,5 +1,6 @@
 #include "host/host_stencil.hpp"
 
+#include <atomic>
 #include <cmath>
 
 #include "core/threads.hpp"
@@ -87,30 +88,30 @@ class HostStencil final : public HostMatrix {
     return wet;
   }
 
-  // Couplings to land are ignored, and may hold anything.
+  // Couplings to land are ignored, and may hold anything. Whole rows are quicker to scan than runs, so the cells are
+  // looked at only if something, somewhere, is not finite.
   Magnitudes measure(const WetCells& cells, const double* planes) const {
-    std::vector<Magnitudes> seen(thread_count());
-    parallel_ranges(cells.partition().count(), [&](Range unknowns, int part) {
-      Magnitudes mine;
-      double largest = 0;
-      cells.for_each_run(unknowns, [&](const WetCells::Run& run) {
-        const auto along_run = [&](int p) {
-          return ConstVector(planes + shape_.at(run.i, run.j, p), run.unknowns.size());
-        };
-        mine.note_diagonal(along_run(centre));
-        for (int p = 0; p < points_; ++p) largest = std::max(largest, largest_magnitude(along_run(p)));
-      });
-      if (std::isinf(largest)) require_finite(cells, unknowns, planes);
-      seen[part] = mine;
+    Magnitudes seen;
+    for (const WetCells::Run& run : cells.runs()) {
+      seen.note_diagonal(ConstVector(planes + shape_.at(run.i, run.j), run.unknowns.size()));
+    }
+    seen.largest = std::max(seen.highest_diagonal, -seen.lowest_diagonal);
+    std::atomic<bool> all_finite = true;
+    const int parts = cells.runs().empty() ? 0 : threads_for(cells.partition().count());
+    parallel_parts(parts, [&](int part) {
+      const Range rows = share(shape_.ny, part, parts);
+      for (int p = 0; p < points_; ++p) {
+        for (Index j = rows.begin; j < rows.end; ++j) {
+          if (std::isinf(largest_magnitude(ConstVector(planes + shape_.at(0, j, p), shape_.nx)))) all_finite = false;
+        }
+      }
     });
-    Magnitudes all;
-    for (const Magnitudes& part : seen) all.note_diagonal(std::array{part.lowest_diagonal, part.highest_diagonal});
-    all.largest = std::max(all.highest_diagonal, -all.lowest_diagonal);
-    return all;
+    if (!all_finite) require_finite(cells, planes);
+    return seen;
   }
 
-  void require_finite(const WetCells& cells, Range unknowns, const double* planes) const {
-    cells.for_each(unknowns, [&](Index unknown, Index i, Index j) {
+  void require_finite(const WetCells& cells, const double* planes) const {
+    cells.for_each({0, cells.partition().count()}, [&](Index unknown, Index i, Index j) {
       for (int p = 0; p < points_; ++p) {
         const double value = planes[shape_.at(i, j, p)];
         if (std::isfinite(value) || cells.column_at(i + step_x[p], j + step_y[p]) == WetCells::land) continue;

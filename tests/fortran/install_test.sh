@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
-# After make install (see build.mk), pkg-config is all that a C or a Fortran caller needs.
+# After make install (see tests/build.mk), pkg-config is all that a C or a Fortran caller needs.
 set -euxo pipefail
 top=$PWD
-prefix=$(realpath "$BUILD/tests/fortran/prefix")
+prefix=$(realpath "$BUILD/tests/prefix")
 cd "$SCRATCH"
 read -ra flags < <(PKG_CONFIG_PATH="$prefix/lib/pkgconfig" pkg-config --cflags --libs keel)
 test -s "$prefix/lib/libkeel.a"

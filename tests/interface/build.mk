@@ -1,0 +1,1 @@
+test-programs/interface: install-for-tests
