@@ -33,6 +33,13 @@ int ranks_launched_on_node() {
   return 1;
 }
 
+void require_not_finalised() {
+  int finished = 0;
+  MPI_Finalized(&finished);
+  if (finished != 0)
+    throw Error(Status::mpi_failed, "MPI_Finalize has been called, so only freeing handles is possible");
+}
+
 }  // namespace
 
 bool mpi_is_running() {
@@ -53,6 +60,7 @@ void check_mpi(int code) {
 MPI_Comm from_fortran(int handle) { return mpi_is_running() ? MPI_Comm_f2c(handle) : MPI_COMM_NULL; }
 
 SharedCommunicator duplicate(MPI_Comm host) {
+  require_not_finalised();
   if (!mpi_is_running()) return single_rank();
   if (host == MPI_COMM_NULL) throw Error(Status::bad_argument, "the communicator is MPI_COMM_NULL");
   int joins_two_groups = 0;
@@ -78,7 +86,6 @@ SharedCommunicator duplicate(MPI_Comm host) {
   if (allocated == 0) throw std::bad_alloc();
   room->made = new (room->bytes) Communicator({host});
   Communicator& comm = *room->made;
-  // Only here, and not in split(), is a communicator sure to be freed by all its ranks together, as windows must be.
   comm.together([&] { comm.windows = std::make_shared<Windows>(comm); });
   return {room, &comm};
 }
@@ -138,6 +145,7 @@ Failure Communicator::first_failure(const Failure& mine) {
 }
 
 void Communicator::roll_call() {
+  if (size_ > 1) require_not_finalised();
   if (setup_depth_ == 0) return;
   if (!announced_) announced_ = collect_deferred();
   if (announced_) throw Error(announced_);

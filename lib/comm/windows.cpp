@@ -1,34 +1,137 @@
 #include "comm/windows.hpp"
 
 #include <algorithm>
+#include <atomic>
+#include <deque>
+#include <list>
+#include <mutex>
 #include <thread>
 
 namespace keel {
 
-Windows::~Windows() {
-  if (node_ == MPI_COMM_NULL && windows_.empty()) return;
-  if (!mpi_is_running()) return;
-  for (Window& window : windows_) {
-    MPI_Win_unlock_all(window.handle);
-    MPI_Win_free(&window.handle);
+struct Windows::Pool {
+  struct Window {
+    Kind kind;
+    MPI_Win handle;
+    std::byte* base;
+    std::size_t used, bytes;
+  };
+
+  MPI_Group ranks = MPI_GROUP_NULL;
+  Global number = 0;  // given by the first of the ranks
+  std::atomic<bool> is_taken = true;
+  MPI_Comm node = MPI_COMM_NULL;
+  bool shares_a_node = false;
+  std::vector<Window> windows;
+  std::deque<Block> blocks;
+
+  void free_windows() {
+    for (Window& window : windows) {
+      MPI_Win_unlock_all(window.handle);
+      MPI_Win_free(&window.handle);
+    }
+    windows.clear();
   }
-  if (node_ != MPI_COMM_NULL) MPI_Comm_free(&node_);
+};
+
+namespace {
+
+constexpr std::size_t least_window = std::size_t{1} << 18;
+
+// In the order of their making, which is the same on all ranks that share them.
+struct Pools {
+  std::mutex mutex;
+  std::list<Windows::Pool> all;
+  Global made = 0;
+
+  // Takes the idle pool of these ranks with the given number, or with any if that is 0.
+  Windows::Pool* take(MPI_Group ranks, Global number) {
+    const std::scoped_lock lock(mutex);
+    for (Windows::Pool& pool : all) {
+      int likeness = MPI_UNEQUAL;
+      MPI_Group_compare(pool.ranks, ranks, &likeness);
+      if (likeness == MPI_IDENT && (number == 0 || number == pool.number) && !pool.is_taken.exchange(true))
+        return &pool;
+    }
+    return nullptr;
+  }
+};
+
+// Never destroyed, because the host may free its handles while it exits.
+Pools& pools() {
+  alignas(Pools) static std::byte place[sizeof(Pools)];
+  static Pools& list = *new (place) Pools;
+  return list;
+}
+
+// MPI_Finalize begins by deleting the attributes of MPI_COMM_SELF, while all of MPI still works.
+void free_pools_at_finalize() {
+  const auto free_pools = [](MPI_Comm, int, void*, void*) -> int {
+    for (Windows::Pool& pool : pools().all) {
+      pool.free_windows();
+      MPI_Comm_free(&pool.node);
+      MPI_Group_free(&pool.ranks);
+    }
+    return MPI_SUCCESS;
+  };
+  int key = MPI_KEYVAL_INVALID;
+  check_mpi(MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, free_pools, &key, nullptr));
+  check_mpi(MPI_Comm_set_attr(MPI_COMM_SELF, key, nullptr));
+}
+
+}  // namespace
+
+Windows::~Windows() {
+  if (pool_ != nullptr) pool_->is_taken = false;
+}
+
+void Windows::take_pool() {
+  if (pool_ != nullptr) return;
+  std::list<Pool> fresh(1);
+  Pool& pool = fresh.front();
+  pool.windows.reserve(1);
+  comm_.roll_call();  // from here on nothing allocates, so the ranks stay in step
+
+  MPI_Comm handle = comm_.mpi().handle;
+  check_mpi(MPI_Comm_group(handle, &pool.ranks));
+  Pool* idle = comm_.rank() == 0 ? pools().take(pool.ranks, 0) : nullptr;
+  Global offered = idle != nullptr ? idle->number : 0;
+  comm_.broadcast(std::span(&offered, 1), 0);
+  if (comm_.rank() > 0 && offered != 0) idle = pools().take(pool.ranks, offered);
+  if (comm_.all(idle != nullptr)) {
+    MPI_Group_free(&pool.ranks);
+    pool_ = idle;
+    return;
+  }
+  if (idle != nullptr) idle->is_taken = false;
+
+  check_mpi(MPI_Comm_split_type(handle, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &pool.node));
+  pool_ = &pool;
+  {
+    const std::scoped_lock lock(pools().mutex);
+    if (pools().all.empty()) free_pools_at_finalize();
+    pool.number = ++pools().made;
+    pools().all.splice(pools().all.end(), fresh);
+  }
+  comm_.broadcast(std::span(&pool.number, 1), 0);
+  int neighbours = 1;
+  check_mpi(MPI_Comm_size(pool.node, &neighbours));
+  pool.shares_a_node = comm_.any(neighbours > 1) && comm_.all(add_window(Kind::shared, least_window) == MPI_SUCCESS);
+  if (!pool.shares_a_node) pool.free_windows();
 }
 
 bool Windows::shares_a_node() {
-  if (node_ != MPI_COMM_NULL) return shares_a_node_;
-  comm_.roll_call();
-  int neighbours = 1;
-  check_mpi(MPI_Comm_split_type(comm_.mpi().handle, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node_));
-  check_mpi(MPI_Comm_size(node_, &neighbours));
-  return shares_a_node_ = comm_.any(neighbours > 1);
+  take_pool();
+  return pool_->shares_a_node;
 }
+
+MPI_Win Windows::handle(const Address& address) const { return pool_->windows[address.window].handle; }
 
 int Windows::rank_on_node(int rank) const {
   MPI_Group all = MPI_GROUP_NULL, node = MPI_GROUP_NULL;
   int translated = MPI_UNDEFINED;
   check_mpi(MPI_Comm_group(comm_.mpi().handle, &all));
-  check_mpi(MPI_Comm_group(node_, &node));
+  check_mpi(MPI_Comm_group(pool_->node, &node));
   check_mpi(MPI_Group_translate_ranks(all, 1, &rank, node, &translated));
   MPI_Group_free(&all);
   MPI_Group_free(&node);
@@ -52,41 +155,45 @@ void Windows::idle() const {
 // The smallest free block that is large enough, or else a new one from the end of a window.
 Windows::Block* Windows::find_room(Kind kind, std::size_t bytes) {
   Block* best = nullptr;
-  for (Block& block : blocks_) {
+  for (Block& block : pool_->blocks) {
     const bool fits = !block.is_lent && block.kind == kind && block.bytes >= bytes;
     if (fits && (best == nullptr || block.bytes < best->bytes)) best = &block;
   }
-  for (Index k = 0; k < length(windows_) && best == nullptr; ++k) {
-    Window& window = windows_[k];
+  for (Index k = 0; k < length(pool_->windows) && best == nullptr; ++k) {
+    Pool::Window& window = pool_->windows[k];
     if (window.kind != kind || window.used + bytes > window.bytes) continue;
-    best = &blocks_.emplace_back(
+    best = &pool_->blocks.emplace_back(
         Block{kind, {k, static_cast<MPI_Aint>(window.used)}, window.base + window.used, bytes, false});
     window.used += bytes;
   }
   return best;
 }
 
-void Windows::add_window(Kind kind, std::size_t bytes) {
+// Returns MPI's code, because some installations have no windows of one kind.
+int Windows::add_window(Kind kind, std::size_t bytes) {
   constexpr std::size_t line = 64;
-  windows_.reserve(windows_.size() + 1);
+  pool_->windows.reserve(pool_->windows.size() + 1);
   comm_.roll_call();
-  Window window{kind, MPI_WIN_NULL, nullptr, 0, bytes + line};
+  Pool::Window window{kind, MPI_WIN_NULL, nullptr, 0, bytes + line};
   const auto size = static_cast<MPI_Aint>(window.bytes);
-  check_mpi(kind == Kind::shared
-                ? MPI_Win_allocate_shared(size, 1, MPI_INFO_NULL, node_, &window.base, &window.handle)
-                : MPI_Win_allocate(size, 1, MPI_INFO_NULL, comm_.mpi().handle, &window.base, &window.handle));
+  const int code = kind == Kind::shared
+                       ? MPI_Win_allocate_shared(size, 1, MPI_INFO_NULL, pool_->node, &window.base, &window.handle)
+                       : MPI_Win_allocate(size, 1, MPI_INFO_NULL, comm_.mpi().handle, &window.base, &window.handle);
+  if (code != MPI_SUCCESS) return code;
   window.used = -reinterpret_cast<std::uintptr_t>(window.base) % line;
-  windows_.push_back(window);
+  pool_->windows.push_back(window);
   check_mpi(MPI_Win_set_errhandler(window.handle, MPI_ERRORS_RETURN));
-  check_mpi(MPI_Win_lock_all(MPI_MODE_NOCHECK, window.handle));
+  return MPI_Win_lock_all(MPI_MODE_NOCHECK, window.handle);
 }
 
 Windows::Loan Windows::borrow(Kind kind, std::size_t bytes) {
-  constexpr std::size_t least_window = std::size_t{1} << 18;
+  take_pool();
   Block* block = find_room(kind, bytes);
   // No rank leaves this reduction before all have finished with their earlier channels.
-  if (comm_.any(block == nullptr))
-    add_window(kind, block == nullptr ? std::max(4 * bytes, least_window) : least_window);
+  const std::size_t wanted = block == nullptr ? std::max(4 * bytes, least_window) : least_window;
+  if (comm_.any(block == nullptr) && add_window(kind, wanted) != MPI_SUCCESS) {
+    throw Error(Status::mpi_failed, "MPI could not make a window for the halo exchange; exchange=two-sided needs none");
+  }
   if (block == nullptr) block = find_room(kind, bytes);
   block->is_lent = true;
   std::fill_n(block->memory, bytes, std::byte{});

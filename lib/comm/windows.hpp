@@ -1,14 +1,13 @@
 #pragma once
 
-#include <deque>
-
 #include "comm/mpi.hpp"
 
 namespace keel {
 
 // The memory that one-sided and shared channels expose to other ranks.
-// Freeing a window waits for all its ranks, which a rank that is unwinding from an error cannot do. So windows belong
-// to the communicator, which all ranks free together, and channels only borrow blocks of them.
+// Freeing a window waits for all its ranks, but ranks unwind from errors, and free their handles, each in its own time.
+// So windows live in pools until MPI_Finalize. A communicator takes over an idle pool of the same ranks, and its
+// channels borrow blocks from that.
 struct Communicator::Windows {
   enum class Kind { remote, shared };
 
@@ -38,9 +37,9 @@ struct Communicator::Windows {
   // Collective: a block of zeros that starts on a cache line. No rank still uses it for an earlier channel.
   Loan borrow(Kind kind, std::size_t bytes);
 
-  MPI_Win handle(const Address& address) const { return windows_[address.window].handle; }
+  MPI_Win handle(const Address& address) const;
 
-  // Collective: whether any two ranks can share memory.
+  // Collective: whether any two ranks are on one node, and MPI can give them a shared window.
   bool shares_a_node();
   // A rank's number within this node, or MPI_UNDEFINED if it is on another.
   int rank_on_node(int rank) const;
@@ -50,22 +49,15 @@ struct Communicator::Windows {
   // For loops that wait on a flag: keeps other messages moving, and lets a rank without a core have this one.
   void idle() const;
 
- private:
-  struct Window {
-    Kind kind;
-    MPI_Win handle;
-    std::byte* base;
-    std::size_t used, bytes;
-  };
+  struct Pool;
 
+ private:
+  void take_pool();
   Block* find_room(Kind kind, std::size_t bytes);
-  void add_window(Kind kind, std::size_t bytes);
+  int add_window(Kind kind, std::size_t bytes);
 
   Communicator& comm_;
-  MPI_Comm node_ = MPI_COMM_NULL;
-  bool shares_a_node_ = false;
-  std::vector<Window> windows_;
-  std::deque<Block> blocks_;
+  Pool* pool_ = nullptr;
 };
 
 using Windows = Communicator::Windows;

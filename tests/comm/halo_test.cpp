@@ -92,6 +92,17 @@ RANKS_CASE("every back end gives the same bits in a solve, and survives a failed
   }
 }
 
+RANKS_CASE("ranks may free matrices with windows in different orders") {
+  for (int turn = 0; turn < 3; ++turn) {
+    std::unique_ptr<Caller> callers[2];
+    for (auto& caller : callers) {
+      caller = std::make_unique<Caller>(problems::tridiagonal(20));
+      CHECK_SOLVED(caller->solve_with(turn == 1 ? "method=cg exchange=put" : "method=cg exchange=shared"));
+    }
+    callers[rank_of() % 2].reset();
+  }
+}
+
 RANKS_CASE("halo plans reach past 2^31 global rows") {
   const SharedCommunicator comm = world();
   std::vector<Global> starts;
@@ -101,3 +112,5 @@ RANKS_CASE("halo plans reach past 2^31 global rows") {
   const Global owned[3] = {starts[rank_of()], starts[rank_of()] + 1, starts[rank_of()] + 2};
   CHECK(halo.fetch<Global>(owned)[0] == last);
 }
+
+RANKS_CASE("the default exchange solves") { CHECK_SOLVED(Caller(problems::tridiagonal(20)).solve_with("method=cg")); }
