@@ -7,6 +7,7 @@
 #include "matrix/stencil_matrix.hpp"
 #include "solver/automatic_general.hpp"
 #include "solver/band_candidates.hpp"
+#include "solver/general_options.hpp"
 #include "solver/strategy.hpp"
 
 namespace keel {
@@ -56,7 +57,8 @@ std::vector<Candidate> definite_candidates(Matrix& a, bool dominant, double solv
   const bool grid_multigrid = is_grid && !settings().reproducible;
   const Price multigrid = grid_multigrid ? grid_multigrid_per_unknown : algebraic_multigrid_per_unknown;
   std::vector<Candidate> ladder;
-  if (solves > 2) {
+  // The forecast of a factor depends on the split and on the free memory, and so would the choice.
+  if (solves > 2 && !settings().reproducible) {
     const cholesky::Cost factor = cholesky::estimate_cost(a);
     if (price_of(factor, is_grid).of(solves) < n * multigrid.of(solves) && cholesky::fits_in_memory(a, factor)) {
       ladder.push_back(
@@ -66,7 +68,8 @@ std::vector<Candidate> definite_candidates(Matrix& a, bool dominant, double solv
   }
   if (dominant)
     ladder.push_back({"method=cg precond=jacobi", "the matrix is symmetric and its diagonal dominates", 100});
-  const std::string_view few = ", and a factor would not pay or not fit";
+  const std::string_view few = settings().reproducible ? ", and results must not depend on the ranks"
+                                                       : ", and a factor would not pay or not fit";
   if (grid_multigrid)
     ladder.push_back({"method=cg precond=gmg", join("the matrix is a symmetric stencil", few), multigrid_patience});
   ladder.push_back({"method=cg precond=amg", join("the matrix is symmetric", few), multigrid_patience});
@@ -94,8 +97,9 @@ std::vector<Candidate> first_candidates(Matrix& a, const Config& config, double 
 std::vector<Candidate> later_candidates(Matrix& a, const Config& config) {
   std::vector<Candidate> ladder;
   if (config.is_auto("precond") && a.has_entries() && a.is_symmetric() && survey_diagonal(a).is_positive) {
-    if (cholesky::fits_in_memory(a, cholesky::estimate_cost(a)))
-      ladder.push_back(cholesky_candidate("its factor fits in memory"));
+    const bool fits = settings().reproducible ? a.partition().total() <= 100000
+                                              : cholesky::fits_in_memory(a, cholesky::estimate_cost(a));
+    if (fits) ladder.push_back(cholesky_candidate("its factor fits in memory"));
     ladder.push_back({settings().reproducible ? "method=cg" : "method=cg precond=ic0", "it needs little memory",
                       std::max(config.integer("maxit") / 3, 100)});
   }
@@ -112,8 +116,9 @@ KEEL_METHOD(auto) {
           .reproducible = true,
           // An inner solver is applied many times. The outer method judges it, so it has no fallback of its own.
           .build = [](Matrix& a, const Config& config) -> OperatorPtr {
-            std::vector<Candidate> ladder = first_candidates(a, config, 20);
-            if (ladder.empty()) ladder = later_candidates(a, config);
+            const Config as_outermost = Config::parse(config.words("method") + " solves=20", general_options());
+            std::vector<Candidate> ladder = first_candidates(a, as_outermost, as_outermost.real("solves"));
+            if (ladder.empty()) ladder = later_candidates(a, as_outermost);
             const std::string limits = join(" rtol=", config.word("rtol"), " maxit=", config.word("maxit"));
             return build_iteration(a, ladder.front().options + limits);
           }};

@@ -45,7 +45,7 @@ Refinement::Result Refinement::solve(double atol, bool x_is_zero) {
     const double before = now_.residual;
     Operator* inverse = result_.iterations == 0 && max_steps_ > 0 ? strategy_.exact_inverse() : nullptr;
     result_.outcome = correct(inverse, std::min(max_steps_ - result_.iterations, patience));
-    if (now_.residual <= result_.target || result_.outcome.status == Status::incompatible) break;
+    if (now_.residual <= result_.target) break;
     if (a_->comm().any(a_->comm().has_deferred())) break;
     if (inverse != nullptr) continue;  // the iteration refines what the factors left
 
@@ -61,11 +61,16 @@ Refinement::Result Refinement::solve(double atol, bool x_is_zero) {
     }
   }
   if (now_.residual <= result_.target) {
-    result_.outcome = {};
+    result_.outcome = {is_incompatible_ ? Status::incompatible : Status::ok};
     if (turn_began == 0) strategy_.note_solve(result_.iterations, digits);
     if (history_ && result_.iterations > 0) history_->remember(x_);
-  } else if (result_.outcome.status == Status::ok) {
-    result_.outcome = {Status::breakdown, "the residual is not finite"};
+  } else {
+    strategy_.note_failure();
+    if (result_.outcome.status == Status::ok) result_.outcome = {Status::breakdown, "the residual is not finite"};
+  }
+  if (is_incompatible_) {
+    axpy(1, null_part_, b_);
+    now_ = measure(x_);
   }
   result_.residual_norm = now_.residual;
   result_.solution_norm = now_.solution;
@@ -75,11 +80,14 @@ Refinement::Result Refinement::solve(double atol, bool x_is_zero) {
 // Finds the target, and the residual of the best guess at hand.
 void Refinement::start(double atol, bool x_is_zero) {
   result_ = {};
+  is_incompatible_ = false;
   result_.rhs_norm = (*norm_)(b_);
   result_.target = std::max(rtol_ * result_.rhs_norm, atol);
+  if (basins_) find_null_part();
   const auto start_from_zero = [&] {
     copy(b_, r_);
-    now_ = {result_.rhs_norm, norm_->is_euclidean() ? result_.rhs_norm : sums_.norm(b_), 0};
+    const double norm = is_incompatible_ ? (*norm_)(b_) : result_.rhs_norm;
+    now_ = {norm, norm_->is_euclidean() ? norm : sums_.norm(b_), 0};
   };
   if (x_is_zero) {
     start_from_zero();
@@ -117,18 +125,20 @@ Refinement::Norms Refinement::measure(ConstVector x) {
   return {norm_->is_euclidean() ? euclidean : (*norm_)(r_), euclidean, solution};
 }
 
-// No correction can reach the part of r in the null space, and a method that tries will diverge.
-// Returns the norm to aim for in the rest.
-double Refinement::leave_out_null_part() {
-  if (!basins_) return result_.target;
+// No x can reach the part of b in the null space. If that part is too large, the solve goes on for the rest.
+void Refinement::find_null_part() {
+  copy(b_, r_);
   basins_->remove_means(r_, null_part_);
   result_.unreachable_norm = (*norm_)(null_part_);
-  return result_.unreachable_norm < result_.target ? result_.target - result_.unreachable_norm : result_.target;
+  // What lies below the rounding of b is no fault of b's.
+  is_incompatible_ = result_.unreachable_norm > std::max(result_.target, 1e-14 * result_.rhs_norm);
+  if (is_incompatible_) copy(r_, b_);
 }
 
 // Solves A e = r by the exact inverse if one is given, or else by one run of the iteration. Then x += e.
 Outcome Refinement::correct(Operator* inverse, Global max_steps) {
-  aim_ = leave_out_null_part();
+  if (basins_) basins_->remove_means(r_, correction_);  // a method that tried for the null part would diverge
+  aim_ = result_.target - (result_.unreachable_norm < result_.target ? result_.unreachable_norm : 0);
   euclidean_aim_ = aim_ * now_.euclidean / now_.residual;
   Outcome outcome;
   if (inverse != nullptr) {
@@ -155,8 +165,6 @@ Outcome Refinement::correct(Operator* inverse, Global max_steps) {
     if (outcome.status == Status::ok) outcome = {Status::breakdown, "the correction did not lower the residual"};
     a_->residual(b_, x_, r_);
   }
-  // What lies below the rounding of b is no fault of b's.
-  if (result_.unreachable_norm > std::max(result_.target, 1e-14 * result_.rhs_norm)) return {Status::incompatible};
   return outcome;
 }
 

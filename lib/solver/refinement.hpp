@@ -46,7 +46,7 @@ class Refinement final : private Watcher {
   void study_matrix();
   void start(double atol, bool x_is_zero);
   Norms measure(ConstVector x);
-  double leave_out_null_part();
+  void find_null_part();
   Outcome correct(Operator* inverse, Global max_steps);
   void show(Global iteration, double residual) const;
   double watch(Global step, double norm, std::optional<ConstVector> r) override;
@@ -66,6 +66,7 @@ class Refinement final : private Watcher {
   // Of the solve in progress.
   Result result_;
   Norms now_;
+  bool is_incompatible_ = false;
   double aim_ = 0;            // for the method, in the chosen norm
   double euclidean_aim_ = 0;  // the 2-norm that is expected to meet it
   double norm_at_last_ratio_ = 0;

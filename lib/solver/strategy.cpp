@@ -2,6 +2,7 @@
 
 #include <cstdio>
 #include <limits>
+#include <utility>
 
 #include "core/timer.hpp"
 #include "direct/exact_inverse.hpp"
@@ -31,9 +32,11 @@ std::unique_ptr<Iteration> build_iteration(Matrix& a, std::string_view options) 
 
 Strategy::Strategy(Matrix& a, const Config& config) : a_(a), config_(config) { set_up_afresh(); }
 
-// A choice that has not failed is made again, for the number of solves that each matrix has really had.
+// The choice is made again, for the number of solves that each matrix has really had. A fallback stays in force
+// for twice as many updates each time, so that a first choice that keeps failing costs little.
 void Strategy::set_up_afresh() {
-  if (chosen_ > 0) return set_up_from(chosen_, "");
+  if (chosen_ > 0 && updates_ < retry_at_update_) return set_up_from(chosen_, "");
+  if (chosen_ > 0) retry_at_update_ = 2 * updates_ + 1;
   const Timer timer;
   iteration_.reset();
   a_.comm().together([&] {
@@ -96,8 +99,10 @@ Operator* Strategy::exact_inverse() {
 }
 
 Global Strategy::patience(double digits) const {
-  if (stale_ && config_.is_auto("rebuild")) {
-    return static_cast<Global>(iteration_->traits().setup_cost + 2 * steps_per_digit_ * digits) + 5;
+  if (stale_) {
+    const double worthwhile = iteration_->traits().setup_cost + 2 * steps_per_digit_ * digits + 5;
+    const Global half_of_limit = config_.integer("maxit") / 2;  // a fresh set-up must still get its turn
+    return config_.is_auto("rebuild") ? std::min(static_cast<Global>(worthwhile), half_of_limit) : half_of_limit;
   }
   const bool is_last = has_all_candidates_ && chosen_ + 1 == candidates_.size();
   return is_last ? unlimited : candidates_[chosen_].patience;
@@ -122,7 +127,8 @@ void Strategy::note_solve(Global iterations, double digits) {
 // Rent or buy: once an old set-up has cost as many extra steps as a new one would, it is replaced.
 void Strategy::prepare() {
   const bool worn_out = stale_ && config_.is_auto("rebuild") && steps_lost_ > iteration_->traits().setup_cost;
-  if (worn_out) set_up_afresh();
+  if (all_failed_) chosen_ = 0;
+  if (std::exchange(all_failed_, false) || worn_out) set_up_afresh();
   ++solves_;
 }
 

@@ -26,6 +26,8 @@ class Strategy {
   // Before and after each solve.
   void prepare();
   void note_solve(Global iterations, double digits);
+  // The solve has failed for good. The last fallback has not earned its place, so the next solve starts over.
+  void note_failure() { all_failed_ = chosen_ > 0; }
   // After a failure: sets up afresh, or the next candidate. False if nothing is left to try.
   bool recover(const Outcome& failure);
 
@@ -49,6 +51,8 @@ class Strategy {
   double setup_time_ = 0;
 
   Global solves_ = 0, updates_ = 0;  // that this solver has seen
+  Global retry_at_update_ = 0;
+  bool all_failed_ = false;
   bool stale_ = false;
   double steps_per_digit_ = 0;  // while the set-up was fresh
   double steps_lost_ = 0;       // since then, to its age

@@ -33,6 +33,46 @@ RANKS_CASE("auto falls back when a matrix that looks definite is not") {
   check_choice(caller, "", "after an earlier choice failed");
 }
 
+RANKS_CASE("under reproducible=yes the choice does not depend on the ranks") {
+  const CsrSystem a = ocean().to_csr();
+  const std::string options = "reproducible=yes solves=3";
+  CHECK(Caller(a).solve_with(options).x == Caller(a, Split::even, MPI_COMM_SELF).solve_with(options).x);
+}
+
+TEST_CASE("an old factor leaves a fresh set-up its turn, even under a low limit or an incompatible b") {
+  for (const std::string rebuild : {"auto", "never"}) {
+    Caller caller(ocean());
+    CHECK_SOLVED(caller.solve_with("solves=1000 maxit=20 rebuild=" + rebuild));
+    CHECK(caller.update(ocean(200000)) == 0);
+    CHECK_SOLVED(caller.solve());
+  }
+  GridSystem lid = problems::archipelago(GridSystem(30, 30), 0), uneven = lid;
+  for (std::int64_t j = 0; j < 30; ++j) {
+    const double weight = 50 * lid.at(14, j, 2);
+    uneven.at(14, j, 2) += weight, uneven.at(15, j, 1) += weight, uneven.at(14, j, 0) -= weight,
+        uneven.at(15, j, 0) -= weight;
+  }
+  Caller caller(lid);
+  CHECK_SOLVED(caller.solve_with("method=direct"));
+  CHECK(caller.update(uneven) == 0);
+  Values b = caller.system().b;
+  b.back() += 1e-3;
+  const Answer answer = caller.solve({}, b);
+  CHECK_FAILED(answer, KEEL_INCOMPATIBLE, "x solves for the rest");
+  CHECK(answer.residual * problems::norm(b) < 1e-4);  // the 1e-3 spread over some 700 cells
+}
+
+TEST_CASE("a fallback does not outlast the matrix that needed it") {
+  const CsrSystem easy = problems::poisson_3d(11);
+  CsrSystem indefinite = easy;
+  for (double& value : indefinite.value) value -= value > 0 ? 0.5 : 0;
+  Caller caller(indefinite);
+  CHECK_SOLVED(caller.solve_with("rebuild=always"));
+  CHECK(caller.update(easy) == 0);
+  CHECK_SOLVED(caller.solve());
+  CHECK(contains(keel_solver_describe(caller.solver), "method=cg precond=amg"));
+}
+
 TEST_CASE("auto gives up the factor when the matrix turns out to change at every step") {
   Caller caller(ocean());
   check_choice(caller, "solves=10000", "precond=cholesky");
