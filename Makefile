@@ -69,7 +69,7 @@ fill_in = sed -e 's|@PREFIX@|$(abspath $(PREFIX))|' -e 's|@VERSION@|$(VERSION)|'
 
 install: all
 	install -d "$(ROOT)/bin" "$(ROOT)/include" "$(ROOT)/lib/pkgconfig" "$(ROOT)/lib/cmake/Keel"
-	install -m 644 $(HEADERS) $(MODULES)/keel.mod "$(ROOT)/include"
+	install -m 644 $(HEADERS) $(MODULES)/keel.mod $(MODULES)/keel_*.mod "$(ROOT)/include"
 	install -m 644 $(LIBRARY) $(SHARED_LIBRARY) "$(ROOT)/lib"
 	ln -sf libkeel.so.$(VERSION) "$(ROOT)/lib/libkeel.so.$(MAJOR)"
 	ln -sf libkeel.so.$(MAJOR) "$(ROOT)/lib/libkeel.so"

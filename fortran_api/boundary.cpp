@@ -29,6 +29,14 @@ void require_size(std::string_view name, Global size, Global needed, Fit fit) {
   throw Error(Status::bad_argument, name, " has ", size, " elements, but the matrix needs ", needed);
 }
 
+void require_shape(std::string_view name, Global size, Global leading, Global needed, const HostMatrix& host) {
+  require_size(name, size, needed, leading == 0 ? Fit::at_least : Fit::exactly);
+  const auto row_length = static_cast<Global>(host.row_length());
+  if (leading == 0 || row_length == 0 || leading == row_length) return;
+  throw Error(Status::bad_argument, "the first extent of ", name, " is ", leading, ", but that of the grid is ",
+              row_length);
+}
+
 int create_matrix(MPI_Comm comm, keel_matrix** matrix, FunctionRef<SharedHostMatrix(const SharedCommunicator&)> make) {
   if (matrix != nullptr) *matrix = nullptr;
   return at_boundary([&] {

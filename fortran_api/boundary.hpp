@@ -50,8 +50,9 @@ int free_handle(Handle** handle) {
 // For arrays from Fortran, whose sizes are known. A list may be longer than needed; a grid must fit exactly, or its
 // rows would be misread.
 enum class Fit { at_least, exactly };
-inline Fit fit_for_rank(int array_rank) { return array_rank == 1 ? Fit::at_least : Fit::exactly; }
 void require_size(std::string_view name, Global size, Global needed, Fit fit);
+// `leading` is the first extent of an array with several, and 0 for a list.
+void require_shape(std::string_view name, Global size, Global leading, Global needed, const HostMatrix& host);
 
 // The body of a keel_matrix_from_... function.
 int create_matrix(MPI_Comm comm, keel_matrix** matrix, FunctionRef<SharedHostMatrix(const SharedCommunicator&)> make);

@@ -3,7 +3,7 @@
 module keel_bands
   use, intrinsic :: iso_c_binding
   use mpi_f08, only: MPI_Comm
-  use keel_binding, only: conclude, size64
+  use keel_binding, only: conclude, leading, size64
   use keel_c_functions, only: keel_f_matrix_update
   use keel_matrices, only: keel_matrix
   implicit none
@@ -56,6 +56,6 @@ contains
     integer(c_int), intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
-    call conclude(keel_f_matrix_update(matrix%handle, value, size64(shape(value)), 2_c_int), stat, errmsg)
+    call conclude(keel_f_matrix_update(matrix%handle, value, size64(shape(value)), leading(shape(value))), stat, errmsg)
   end subroutine
 end module keel_bands

@@ -4,7 +4,7 @@ module keel_binding
   use, intrinsic :: iso_fortran_env, only: error_unit
   implicit none
   private
-  public :: conclude, to_c, from_c, size64
+  public :: conclude, to_c, from_c, size64, leading
 
   interface
     function keel_error_message() bind(c) result(message)
@@ -64,5 +64,13 @@ contains
     integer(c_int64_t) :: elements
 
     elements = product(int(extents, c_int64_t))
+  end function
+
+  !> The first extent of an array with several, and 0 for a list.
+  pure function leading(extents) result(extent)
+    integer, intent(in) :: extents(:)
+    integer(c_int64_t) :: extent
+
+    extent = merge(extents(1), 0, size(extents) > 1)
   end function
 end module keel_binding

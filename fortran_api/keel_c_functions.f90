@@ -47,31 +47,29 @@ module keel_c_functions
       integer(c_int) :: keel_f_matrix_from_callback
     end function
 
-    function keel_f_matrix_update(matrix, value, value_size, rank) bind(c)
+    function keel_f_matrix_update(matrix, value, value_size, leading) bind(c)
       import
       type(c_ptr), value, intent(in) :: matrix
       real(c_double), intent(in) :: value(*)
-      integer(c_int64_t), value, intent(in) :: value_size
-      integer(c_int), value, intent(in) :: rank
+      integer(c_int64_t), value, intent(in) :: value_size, leading
       integer(c_int) :: keel_f_matrix_update
     end function
 
-    function keel_f_matrix_attach(matrix, name, count, vectors, vectors_size) bind(c)
+    function keel_f_matrix_attach(matrix, name, count, vectors, vectors_size, leading) bind(c)
       import
       type(c_ptr), value, intent(in) :: matrix
       character(kind=c_char), intent(in) :: name(*)
-      integer(c_int64_t), value, intent(in) :: count, vectors_size
+      integer(c_int64_t), value, intent(in) :: count, vectors_size, leading
       real(c_double), intent(in) :: vectors(*)
       integer(c_int) :: keel_f_matrix_attach
     end function
 
-    function keel_f_matrix_multiply(matrix, x, x_size, y, y_size, rank) bind(c)
+    function keel_f_matrix_multiply(matrix, x, x_size, x_leading, y, y_size, y_leading) bind(c)
       import
       type(c_ptr), value, intent(in) :: matrix
       real(c_double), intent(in) :: x(*)
-      integer(c_int64_t), value, intent(in) :: x_size, y_size
+      integer(c_int64_t), value, intent(in) :: x_size, x_leading, y_size, y_leading
       real(c_double), intent(inout) :: y(*)
-      integer(c_int), value, intent(in) :: rank
       integer(c_int) :: keel_f_matrix_multiply
     end function
 
@@ -109,13 +107,12 @@ module keel_c_functions
       integer(c_int) :: keel_solver_create
     end function
 
-    function keel_f_solver_solve(solver, b, b_size, x, x_size, rank) bind(c)
+    function keel_f_solver_solve(solver, b, b_size, b_leading, x, x_size, x_leading) bind(c)
       import
       type(c_ptr), value, intent(in) :: solver
       real(c_double), intent(in) :: b(*)
-      integer(c_int64_t), value, intent(in) :: b_size, x_size
+      integer(c_int64_t), value, intent(in) :: b_size, b_leading, x_size, x_leading
       real(c_double), intent(inout) :: x(*)
-      integer(c_int), value, intent(in) :: rank
       integer(c_int) :: keel_f_solver_solve
     end function
 

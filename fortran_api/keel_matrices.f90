@@ -2,7 +2,7 @@
 module keel_matrices
   use, intrinsic :: iso_c_binding
   use mpi_f08, only: MPI_Comm
-  use keel_binding, only: conclude, size64, to_c
+  use keel_binding, only: conclude, leading, size64, to_c
   use keel_callbacks, only: call_context, keel_apply, new_context, release_context
   use keel_c_functions
   implicit none
@@ -173,7 +173,7 @@ contains
     integer(c_int), intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
-    call conclude(keel_f_matrix_update(self%handle, value, size64(shape(value)), 1_c_int), stat, errmsg)
+    call conclude(keel_f_matrix_update(self%handle, value, size64(shape(value)), leading(shape(value))), stat, errmsg)
   end subroutine
 
   subroutine update_planes(self, value, stat, errmsg)
@@ -182,7 +182,7 @@ contains
     integer(c_int), intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
-    call conclude(keel_f_matrix_update(self%handle, value, size64(shape(value)), 3_c_int), stat, errmsg)
+    call conclude(keel_f_matrix_update(self%handle, value, size64(shape(value)), leading(shape(value))), stat, errmsg)
   end subroutine
 
   !> For a callback without a diagonal, whose product has changed.
@@ -202,7 +202,7 @@ contains
     character(*), intent(inout), optional :: errmsg
 
     call conclude(keel_f_matrix_attach(self%handle, to_c(name), size(vectors, 2, c_int64_t), vectors, &
-                                       size64(shape(vectors))), stat, errmsg)
+                                       size64(shape(vectors)), leading(shape(vectors))), stat, errmsg)
   end subroutine
 
   subroutine attach_planes(self, name, vectors, stat, errmsg)
@@ -213,7 +213,7 @@ contains
     character(*), intent(inout), optional :: errmsg
 
     call conclude(keel_f_matrix_attach(self%handle, to_c(name), size(vectors, 3, c_int64_t), vectors, &
-                                       size64(shape(vectors))), stat, errmsg)
+                                       size64(shape(vectors)), leading(shape(vectors))), stat, errmsg)
   end subroutine
 
   subroutine multiply_list(self, x, y, stat, errmsg)
@@ -223,7 +223,8 @@ contains
     integer(c_int), intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
-    call conclude(keel_f_matrix_multiply(self%handle, x, size64(shape(x)), y, size64(shape(y)), 1_c_int), stat, errmsg)
+    call conclude(keel_f_matrix_multiply(self%handle, x, size64(shape(x)), leading(shape(x)), &
+                                         y, size64(shape(y)), leading(shape(y))), stat, errmsg)
   end subroutine
 
   subroutine multiply_plane(self, x, y, stat, errmsg)
@@ -233,7 +234,8 @@ contains
     integer(c_int), intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
-    call conclude(keel_f_matrix_multiply(self%handle, x, size64(shape(x)), y, size64(shape(y)), 2_c_int), stat, errmsg)
+    call conclude(keel_f_matrix_multiply(self%handle, x, size64(shape(x)), leading(shape(x)), &
+                                         y, size64(shape(y)), leading(shape(y))), stat, errmsg)
   end subroutine
 
   !> The approximate inverse that precond=user applies.

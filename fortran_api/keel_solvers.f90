@@ -1,7 +1,7 @@
 !> The solver type of module keel.
 module keel_solvers
   use, intrinsic :: iso_c_binding
-  use keel_binding, only: conclude, from_c, size64, to_c
+  use keel_binding, only: conclude, from_c, leading, size64, to_c
   use keel_c_functions
   use keel_matrices, only: keel_matrix
   implicit none
@@ -53,7 +53,8 @@ contains
     integer(c_int), intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
-    call conclude(keel_f_solver_solve(self%handle, b, size64(shape(b)), x, size64(shape(x)), 1_c_int), stat, errmsg)
+    call conclude(keel_f_solver_solve(self%handle, b, size64(shape(b)), leading(shape(b)), &
+                                      x, size64(shape(x)), leading(shape(x))), stat, errmsg)
   end subroutine
 
   subroutine solve_plane(self, b, x, stat, errmsg)
@@ -63,7 +64,8 @@ contains
     integer(c_int), intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
-    call conclude(keel_f_solver_solve(self%handle, b, size64(shape(b)), x, size64(shape(x)), 2_c_int), stat, errmsg)
+    call conclude(keel_f_solver_solve(self%handle, b, size64(shape(b)), leading(shape(b)), &
+                                      x, size64(shape(x)), leading(shape(x))), stat, errmsg)
   end subroutine
 
   !> A figure of the last solve: 'iterations', 'residual', 'reductions', 'solve_time', ...

@@ -109,24 +109,27 @@ int keel_f_matrix_from_callback(int comm, int64_t rows, keel_apply product, void
   });
 }
 
-int keel_f_matrix_update(keel_matrix* matrix, const double* value, int64_t size, int rank) {
+int keel_f_matrix_update(keel_matrix* matrix, const double* value, int64_t size, int64_t leading) {
   return on_matrix(matrix, [&](HostMatrix& host) {
-    require_size("value", size, host.value_count(), fit_for_rank(rank));
+    require_shape("value", size, leading, host.value_count(), host);
     host.update(value);
   });
 }
 
-int keel_f_matrix_attach(keel_matrix* matrix, const char* name, int64_t count, const double* vectors, int64_t size) {
+int keel_f_matrix_attach(keel_matrix* matrix, const char* name, int64_t count, const double* vectors, int64_t size,
+                         int64_t leading) {
   return on_matrix(matrix, [&](HostMatrix& host) {
     require_size("vectors", size, count * host.layout().size(), Fit::exactly);
+    require_shape("vectors", size, leading, size, host);
     host.attach(name, count, vectors);
   });
 }
 
-int keel_f_matrix_multiply(keel_matrix* matrix, const double* x, int64_t x_size, double* y, int64_t y_size, int rank) {
+int keel_f_matrix_multiply(keel_matrix* matrix, const double* x, int64_t x_size, int64_t x_leading, double* y,
+                           int64_t y_size, int64_t y_leading) {
   return on_matrix(matrix, [&](HostMatrix& host) {
-    require_size("x", x_size, host.layout().size(), fit_for_rank(rank));
-    require_size("y", y_size, host.layout().size(), fit_for_rank(rank));
+    require_shape("x", x_size, x_leading, host.layout().size(), host);
+    require_shape("y", y_size, y_leading, host.layout().size(), host);
     host.multiply(x, y);
   });
 }

@@ -39,14 +39,14 @@ int keel_solver_set_monitor(keel_solver* solver, keel_monitor monitor, void* con
 int keel_solver_free(keel_solver** solver) { return free_handle(solver); }
 
 // For the Fortran module. A rank with a wrong size says so in the solve's first reduction, at no extra cost.
-extern "C" int keel_f_solver_solve(keel_solver* solver, const double* b, int64_t b_size, double* x, int64_t x_size,
-                                   int rank) {
+extern "C" int keel_f_solver_solve(keel_solver* solver, const double* b, int64_t b_size, int64_t b_leading, double* x,
+                                   int64_t x_size, int64_t x_leading) {
   return at_boundary([&] {
     const HostMatrix& host = require_handle(solver, "solver").host();
     Failure refusal;
     try {
-      require_size("b", b_size, host.layout().size(), fit_for_rank(rank));
-      require_size("x", x_size, host.layout().size(), fit_for_rank(rank));
+      require_shape("b", b_size, b_leading, host.layout().size(), host);
+      require_shape("x", x_size, x_leading, host.layout().size(), host);
     } catch (...) {
       refusal = current_failure();
     }

@@ -8,9 +8,15 @@ ERRORS := $(if $(STRICT),-Werror)
 INCLUDES := -Ilib -Ifortran_api -I$(BUILD)/generated -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX
 ALL_CXXFLAGS = -std=c++20 -fPIC -fno-semantic-interposition -fno-math-errno -ffp-contract=fast $(ARCH_FLAGS) \
   $(or $(OPENMP),-fopenmp-simd -Wno-unknown-pragmas) $(WARNINGS) -Wno-psabi $(ERRORS) $(INCLUDES) $(CXXFLAGS) $(OWN_FLAGS)
-# Comparing reals with == is deliberate wherever it occurs: zero marks land.
-ALL_FFLAGS = -std=f2008 -fimplicit-none -fPIC $(ARCH_FLAGS) $(OPENMP) $(WARNINGS) -Wno-compare-reals $(ERRORS) \
-  -J$(MODULES) $(FFLAGS) $(OWN_FLAGS)
+# Other Fortran compilers get only FFLAGS and the place for modules. Comparing reals with == is deliberate wherever
+# it occurs: zero marks land.
+ifeq ($(shell $(FC) --version 2>/dev/null | grep -c 'GNU Fortran'),0)
+MODULE_FLAGS ?= -module $(MODULES) -I$(MODULES)
+else
+MODULE_FLAGS ?= -J$(MODULES)
+GNU_FFLAGS := -std=f2008 -fimplicit-none $(ARCH_FLAGS) $(WARNINGS) -Wno-compare-reals
+endif
+ALL_FFLAGS = -fPIC $(GNU_FFLAGS) $(if $(GNU_FFLAGS),$(ERRORS)) $(OPENMP) $(MODULE_FLAGS) $(FFLAGS) $(OWN_FLAGS)
 
 objects = $(patsubst %,$(BUILD)/objects/%.o,$(1))
 say = $(if $(V),,@echo '  $(1) $(patsubst $(BUILD)/objects/%.o,%,$@)' && )

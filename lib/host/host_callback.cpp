@@ -12,7 +12,10 @@ class CallbackMatrix final : public Matrix {
   CallbackMatrix(const SharedCommunicator& comm, const Partition& rows, HostFunction product, bool has_diagonal)
       : Matrix(comm, rows), product_(product), has_diagonal_(has_diagonal) {}
 
-  void apply_in_host_units(ConstVector x, Vector y) { product_(comm(), x, y, "matrix"); }
+  void apply_in_host_units(ConstVector x, Vector y) {
+    product_(comm(), x, y, "matrix");
+    check_callback_result(comm(), x, y, "matrix");
+  }
 
   void apply(ConstVector x, Vector y) override {
     apply_in_host_units(x, y);

@@ -16,14 +16,17 @@ void HostFunction::operator()(Communicator& comm, ConstVector x, Vector y, const
   } catch (...) {
     code = -1;  // a C++ host's exception must not cross the other ranks' communication
   }
-  if (code != 0) {
-    std::snprintf(message, sizeof message, "the %s callback returned %d", what, code);
-  } else if (!std::isfinite(largest_magnitude(y)) && std::isfinite(largest_magnitude(x) * largest_magnitude(x))) {
-    std::snprintf(message, sizeof message, "the %s callback returned NaN or infinity", what);
-  } else {
-    return;
-  }
-  comm.defer({code != 0 ? Status::callback_failed : Status::not_finite, message});
+  if (code == 0) return;
+  std::snprintf(message, sizeof message, "the %s callback returned %d", what, code);
+  comm.defer({Status::callback_failed, message});
+  std::fill(y.begin(), y.end(), 0.0);
+}
+
+void check_callback_result(Communicator& comm, ConstVector x, Vector y, const char* what) {
+  if (std::isfinite(largest_magnitude(y)) || largest_magnitude(x) > 1e150) return;
+  char message[100];
+  std::snprintf(message, sizeof message, "the %s callback returned NaN or infinity", what);
+  comm.defer({Status::not_finite, message});
   std::fill(y.begin(), y.end(), 0.0);
 }
 

@@ -9,8 +9,11 @@ struct HostFunction {
   int (*call)(void* context, const double* x, double* y) = nullptr;
   void* context = nullptr;
 
-  // Collective. A failure, or a result that is not finite, is deferred on the communicator. `what` names the callback.
+  // Collective. A failure is deferred on the communicator. `what` names the callback.
   void operator()(Communicator& comm, ConstVector x, Vector y, const char* what) const;
 };
+
+// Defers a failure if a callback made a y that is not finite from an x of ordinary size.
+void check_callback_result(Communicator& comm, ConstVector x, Vector y, const char* what);
 
 }  // namespace keel

@@ -16,6 +16,7 @@ class UserPreconditioner final : public Operator {
     host_.layout().export_vector(x, 1, x_.data());
     function_(host_.comm(), x_, y_, "preconditioner");
     host_.layout().import_vector(y_.data(), 1 / host_.matrix()->unit(), y);
+    check_callback_result(host_.comm(), x, y, "preconditioner");  // on land it may hold anything
   }
 
  private:

@@ -35,6 +35,8 @@ class HostMatrix {
   const HostLayout& layout() const { return layout_; }
   // How many numbers update() reads on this rank.
   virtual std::size_t value_count() const = 0;
+  // The fastest extent of the host's arrays if they are grids, and otherwise 0.
+  virtual std::size_t row_length() const { return 0; }
 
  protected:
   explicit HostMatrix(SharedCommunicator comm) : comm_(std::move(comm)) {}

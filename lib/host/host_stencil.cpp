@@ -57,6 +57,7 @@ class HostStencil final : public HostMatrix {
   }
 
   std::size_t value_count() const override { return tiling_.mine().empty() ? 0 : points_ * shape_.size(); }
+  std::size_t row_length() const override { return value_count() == 0 ? 0 : shape_.row_length(); }
 
  private:
   // A coast that has moved makes a new matrix.

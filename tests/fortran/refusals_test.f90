@@ -73,8 +73,14 @@ program refusals_test
   call solver%create(grid)
   call solver%solve(stencil(:, :, 1), plane, stat, message)
   call refused(keel_bad_argument, 'x has 15 elements')
+  call solver%solve(transpose(stencil(:, :, 1)), plane(:4, :), stat, message)
+  call refused(keel_bad_argument, 'the first extent of b is 3, but that of the grid is 4')
 
   call MPI_Finalize()
+  call solver%solve(stencil(:, :, 1), plane(:4, :), stat, message)
+  call refused(keel_mpi_failed, 'MPI_Finalize')
+  call a%from_csr(MPI_COMM_WORLD, [1, 2], [1], [1d0], stat=stat, errmsg=message)
+  call refused(keel_mpi_failed, 'MPI_Finalize')
   call solver%free()  ! too late for MPI, but harmless
   call grid%free()
   call a%free()
