@@ -1,22 +1,11 @@
 #include "multigrid/coarsest.hpp"
 
 #include "core/vector.hpp"
+#include "graph/cuthill_mckee.hpp"
 #include "matrix/csr_matrix.hpp"
 
 namespace keel::amg {
 namespace {
-
-DistributedCsr in_order_on_this_rank(const Csr& a, std::span<const Index> order) {
-  Array<Index> place(order.size());
-  for (Index k = 0; k < length(order); ++k) place[order[k]] = k;
-  Csr permuted;
-  permuted.reserve(a.rows(), a.entries());
-  for (const Index i : order) {
-    for (Index k = a.start[i]; k < a.start[i + 1]; ++k) permuted.add(place[a.column[k]], a.value[k]);
-    permuted.end_row();
-  }
-  return on_single_rank(std::move(permuted));
-}
 
 // (A + B) / 2, with ascending rows and a place for each diagonal entry.
 DistributedCsr mean_of(const DistributedCsr& a, const DistributedCsr& b) {
@@ -61,7 +50,8 @@ CoarsestSolver::CoarsestSolver(const Level& level, const Config& config, bool sy
     std::sort(order_.begin(), order_.end(), [&](Index i, Index j) { return level.keys[i] < level.keys[j]; });
   if (!is_local_ || level.rows() > 0) {
     const SettingsScope scope(inner_settings());
-    DistributedCsr a = is_local_ ? in_order_on_this_rank(level.matrix->local, order_) : *level.matrix;
+    DistributedCsr a =
+        is_local_ ? on_single_rank(permuted(level.matrix->local, order_, places_in(order_))) : *level.matrix;
     a = symmetric ? mean_of(a, transpose(a)) : mean_of(a, a);
     restore_zero_sums(a.local, level, order_);
     const double largest = a.comm->all_reduce(largest_magnitude(diagonal_of(a)), Reduce::max);
