@@ -39,10 +39,13 @@ GeneralSurvey survey_rows(Matrix& a) {
           worst[lacks_pivot] > 0, worst[unlike_m_matrix] == 0 && worst[weakly_dominant] > 0};
 }
 
+// Only the outermost method has the option. An inner one is applied many times in each solve.
+double expected_solves(const Config& config) { return config.is_outermost() ? config.real("solves") : 20; }
+
 // Whether banded LU in the given order costs less than some fifty steps of GMRES for each solve would.
 bool band_is_cheap(const Matrix& a, const Config& config, double bandwidth) {
   const auto n = static_cast<double>(a.partition().total());
-  const double widest = config.real("solves") >= 20 ? 200 : 40;
+  const double widest = expected_solves(config) >= 20 ? 200 : 40;
   const bool is_worth_gathering = a.comm().size() == 1 || n <= 2e4;
   return is_worth_gathering && bandwidth <= widest && 24 * bandwidth * n <= 1e9;
 }
@@ -87,7 +90,7 @@ void add_rungs_for_entries(Matrix& a, const Config& config, GeneralLadder& ladde
   // A symmetric matrix comes here only after multigrid has had its turn. The steps of ILU grow with the length of the
   // domain, so multigrid repays its set-up on a long one, or over many solves.
   const bool suits_multigrid = survey.like_diffusion && n > 20000 && !a.is_symmetric();
-  const bool multigrid_first = reproducible || config.real("solves") >= 10 || n >= 200 * survey.bandwidth;
+  const bool multigrid_first = reproducible || expected_solves(config) >= 10 || n >= 200 * survey.bandwidth;
   const auto add_multigrid = [&] {
     ladder.add("method=gmres precond=amg", "the matrix is large and like convection-diffusion", 100);
   };

@@ -92,6 +92,15 @@ TEST_CASE("every rung of the ladder can be set up and solves an easy system") {
   }
 }
 
+RANKS_CASE("auto serves as an inner solver on a matrix that is not symmetric") {
+  Caller caller(shifted_swirl(0));
+  for (const char* options :
+       {"method=fgmres precond=auto", "method=schwarz local=auto", "method=red-black reduced=auto"}) {
+    INFO(options);
+    CHECK_SOLVED(caller.solve_with(options));
+  }
+}
+
 TEST_CASE("the ladder solves with an operator that has no entries") {
   CsrSystem a = swirl();
   const keel_apply product = [](void* context, const double* x, double* y) {
