@@ -19,11 +19,11 @@ struct Price {
 
   double of(double solves) const { return setup + solves * solve; }
 };
-constexpr Price grid_multigrid_per_unknown{120, 150};
-constexpr Price algebraic_multigrid_per_unknown{400, 450};
+constexpr Price grid_multigrid_per_unknown{60, 90};
+constexpr Price algebraic_multigrid_per_unknown{300, 220};
 
 Price price_of(const cholesky::Cost& factor, bool is_grid) {
-  return {(is_grid ? 35 : 70) * factor.entries + 0.05 * factor.flops, 0.7 * factor.entries};
+  return {(is_grid ? 80 : 140) * factor.entries + 0.03 * factor.flops, 1.1 * factor.entries};
 }
 
 struct Diagonal {

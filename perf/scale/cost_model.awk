@@ -13,10 +13,10 @@ BEGIN { overhead = 0.25e-3; hop = 1e-3 + 2 * overhead; etopo20 = 1080 * 480; orc
 $1 ~ /^(Jacobi-PCG|P-CSI|grid-multigrid)$/ {
   m = $1; steps[m] = $4; reductions[m] = $5; exchanges[m] = $6
   if (!(m in work)) { work[m] = ($3 - waiting(m, ranks)) * ranks / (etopo20 * steps[m]); order[++methods] = m }
-  rows = rows sprintf("%-16s %7d %13.2f %9.2f\n", m, ranks, $3, model(m, ranks, etopo20))
+  rows = rows sprintf("%-16s %7d %13.2f %9.2f %11.2f\n", m, ranks, $3, model(m, ranks, etopo20), waiting(m, ranks))
 }
 END {
-  printf "Cost model\n%-16s %7s %13s %9s\n%s", "", "ranks", "simulated ms", "model ms", rows
+  printf "Cost model\n%-16s %7s %13s %9s %11s\n%s", "", "ranks", "simulated ms", "model ms", "network ms", rows
   print "\nModelled only: a 1/36 degree grid on 100,000 ranks, with the counts of the last run"
   for (k = 1; k <= methods; k++)
     printf "%-16s %9.2f ms, of which %.0f %% is communication\n", order[k], model(order[k], 1e5, orca36),

@@ -1,6 +1,6 @@
 // The solvers on etopo20 in tiles, as an ocean model splits it. It is meant for tools/simulate, but is plain MPI.
 // Rank 0 holds the whole problem and checks the answers; the others hold their tile only.
-//   solvers [OPTIONS...]
+//   solvers [OPTIONS...]    with commas between the words of one string, because the simulator splits at blanks
 #include <malloc.h>
 
 #include <cmath>
