@@ -1,12 +1,13 @@
 #include "band/band_direct.hpp"
 
 #include "band/refactorable.hpp"
+#include "direct/exact_inverse.hpp"
 #include "method/config.hpp"
 
 namespace keel {
 namespace {
 
-class BandDirect final : public Operator, public Refactorable {
+class BandDirect final : public ExactInverse, public Refactorable {
  public:
   BandDirect(Matrix& a, const Config& config)
       : a_(a), label_(config.label()), form_(a, label_), lu_(a.shared_comm(), a.partition(), form_.band().band()) {
