@@ -8,6 +8,7 @@
 #include "solver/automatic_general.hpp"
 #include "solver/band_candidates.hpp"
 #include "solver/general_options.hpp"
+#include "solver/radiation_candidates.hpp"
 #include "solver/strategy.hpp"
 
 namespace keel {
@@ -87,8 +88,8 @@ std::vector<Candidate> first_candidates(Matrix& a, const Config& config, double 
     if (!a.is_symmetric()) return {};
     return {{join("method=cg ", precond), "the matrix is symmetric", half_of_limit}};
   }
-  std::vector<Candidate> ladder;
-  if (dynamic_cast<StencilMatrix*>(&a) == nullptr) ladder = band_candidates(a);
+  std::vector<Candidate> ladder = radiation_candidates(a);
+  if (ladder.empty() && dynamic_cast<StencilMatrix*>(&a) == nullptr) ladder = band_candidates(a);
   if (!ladder.empty() || !a.is_symmetric()) return ladder;
   const Diagonal diagonal = survey_diagonal(a);
   return diagonal.is_positive ? definite_candidates(a, diagonal.dominates, solves) : ladder;
