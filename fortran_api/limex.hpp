@@ -70,6 +70,7 @@ class Callbacks {
 
   void describe(const Call& call, OdeSystem& system);
   void renew(const Call& call);
+  bool has_algebraic_equation() const;  // a row of zeros in the initial B
   // The code for a failure of the callback that ran last.
   int blame() const { return blame_; }
 

@@ -81,6 +81,9 @@ Run::Run(const Call& call)
   options.least_relative_step = 1.1e-12;
   options.max_reductions = 20;
   options.tries_new_state = false;
+  // Steps of any length satisfy a constraint at their ends, but not between them.
+  options.controls_interpolation =
+      choices_.may_overshoot == 1 || (choices_.dense_output > 0 && callbacks_.has_algebraic_equation());
   integrator_.describe([&](OdeSystem& system) { callbacks_.describe(call, system); });
 }
 

@@ -93,6 +93,14 @@ void Callbacks::renew(const Call& call) {
   if (call.jacobian != nullptr) jacobian_ = call.jacobian;
 }
 
+bool Callbacks::has_algebraic_equation() const {
+  std::vector<bool> is_differential(n_);
+  for (int k = 0; k < entries_; ++k) {
+    if (b_[k] != 0 && ir_[k] >= 1 && ir_[k] <= n_) is_differential[ir_[k] - 1] = true;
+  }
+  return std::ranges::count(is_differential, true) < n_;
+}
+
 void Callbacks::describe(const Call& call, OdeSystem& system) {
   OdeSystem::Triplets& mass = system.mass.emplace(OdeSystem::Triplets{{}, {}, {}, true});
   for (int k = 0; k < entries_; ++k) {

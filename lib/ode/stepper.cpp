@@ -76,7 +76,7 @@ void Stepper::step(double t_end) {
   const double distance = std::abs(t_end - now_.t);
   if (distance == 0) return;
   limit_ = Limit::none;
-  if (distance <= std::max(least_step(), 1e-9 * control_.step())) return drift_to(t_end);
+  if (is_sliver(distance) && tangent_holds(t_end)) return drift_to(t_end);
   if (control_.step() == 0) choose_first_step(distance);
   control_.set_step(std::max(std::min(control_.step(), options_.max_step), 2 * least_step()));
   step_start_ = now_.t;  // the tableau of the last step is about to be overwritten
@@ -122,7 +122,37 @@ void Stepper::choose_first_step(double distance) {
   control_.restart(options_.first_step > 0 ? options_.first_step : natural, -sizes[2], options_.max_order);
 }
 
-// Over a distance that the tableau cannot resolve, y moves along its tangent.
+// Too short for the tableau: the substeps' times run together, or a B that may be singular swamps A in B / h - A.
+bool Stepper::is_sliver(double distance) const {
+  return distance <= least_step() || (!equations_.mass().is_identity() && distance <= 1e-9 * control_.step());
+}
+
+// Whether the defect f - B y' at the end of the tangent would change y by less than the tolerance.
+bool Stepper::tangent_holds(double t_end) {
+  const double distance = std::abs(t_end - now_.t);
+  next_.t = t_end;
+  next_.y = now_.y;
+  axpy(t_end - now_.t, now_.slope, next_.y);
+  step_start_ = now_.t;  // the start of the last step was in next_
+  equations_.evaluate(Equations::Purpose::substep, next_);
+  const Setback setback = equations_.agree();
+  if (setback == Setback::fatal) require_evaluation(setback);
+  if (setback != Setback::none) return false;
+
+  const Mass& mass = equations_.mass();
+  const Vector defect = next_.f;
+  mass.add_product(-1, next_.mass, equations_.shape().columns().extend(now_.slope), defect);
+  bool holds = true;
+  for (Index i = 0; i < equations_.rows(); ++i) {
+    const double rtol = equations_.rtol()[i];
+    const double allowed = mass.is_identity() ? rtol * std::abs(next_.y[i]) + equations_.atol()[i]
+                                              : rtol * (a_.mass_row_sums()[i] + distance * a_.row_sums()[i]);
+    holds &= distance * std::abs(defect[i]) <= allowed;
+  }
+  return equations_.comm().all(holds);
+}
+
+// y moves along its tangent.
 void Stepper::drift_to(double t_end) {
   axpy(t_end - now_.t, now_.slope, now_.y);
   for (const Index i : equations_.nonnegative()) now_.y[i] = std::max(now_.y[i], 0.0);
@@ -174,9 +204,15 @@ Setback Stepper::check_result(double end_time) {
     const double error = tableau_.interpolation_error();
     const double factor = std::max(0.8 * std::pow(error, -1.0 / tableau_.rows()), 0.1);
     interpolation_reach_ = factor * std::abs(end_time - now_.t);
-    if (error > 1) {
+    const bool spans_jump = std::abs(end_time - now_.t) < 1000 * least_step();  // of an algebraic unknown
+    if (error > 1 && !spans_jump) {
       control_.shorten(factor);
       return Setback::accuracy;
+    }
+    // The choice of order must see this error too. In row j it is about (c H)^j / rtol.
+    for (int j = 2; j <= tableau_.rows(); ++j) {
+      const double in_row = std::pow(error * options_.rtol, static_cast<double>(j) / tableau_.rows()) / options_.rtol;
+      control_.note_error(j, std::max(tableau_.error(j), in_row));
     }
   }
   next_.t = end_time;

@@ -33,6 +33,8 @@ class Stepper {
  private:
   double least_step() const;
   void choose_first_step(double distance);
+  bool is_sliver(double distance) const;
+  bool tangent_holds(double t_end);
   void drift_to(double t_end);
   void prepare(double step);
   double end_of_step(double t_end) const;

@@ -2,7 +2,7 @@
 module limex_problems
   use, intrinsic :: iso_fortran_env, only: dp => real64
   implicit none
-  integer, parameter :: heat = 1, ramp = 2, high_index = 3, singular = 4, blow_up = 5
+  integer, parameter :: heat = 1, ramp = 2, high_index = 3, singular = 4, blow_up = 5, driven = 6
   real(dp), parameter :: pi = 4*atan(1.0_dp), drift = 1.2_dp
   integer :: problem, failing_call, calls, layout
   real(dp) :: failing_from
@@ -44,6 +44,8 @@ contains
       f = [-y(1), 0.0_dp]
     case (blow_up)
       f = y**2
+    case (driven)
+      f = [1.0_dp, y(2) - cos(t)]
     end select
     if (info == failing_call .and. t >= failing_from) info = -1
   end subroutine
@@ -78,6 +80,7 @@ program limex_test
   call test_jacobians()
   call test_continuation()
   call test_dense_output()
+  call test_interpolated_constraint()
   call test_printing()
   call test_initial_values()
   call test_refusals()
@@ -192,6 +195,22 @@ contains
       end do
       if (kind == 2) call check(returns == 3*iopt(28), 'even points within each step')
       call check(calls <= plain_calls + 1, 'dense output needs no calls')
+    end do
+  end subroutine
+
+  !> Steps of any length end on this solution, so only the error of interpolation can limit them.
+  subroutine test_interpolated_constraint()
+    integer :: point
+
+    call reset(driven)
+    iopt(17) = 1
+    call go(20.0_dp, 0)
+    call check(abs(y(2) - cos(t)) < 1e-6_dp, 'an algebraic unknown, interpolated back to the end')
+    call reset(driven)
+    iopt(12:14) = [2, 1, 11]
+    do point = 1, 10
+      call go(20.0_dp, 0)
+      call check(abs(y(2) - cos(t)) < 1e-6_dp, 'an algebraic unknown in dense output')
     end do
   end subroutine
 

@@ -221,6 +221,45 @@ TEST_CASE("an end time at or next to the start") {
   }
 }
 
+TEST_CASE("an interval far shorter than the planned step is still integrated") {
+  for (const bool has_mass : {false, true}) {
+    Subject woken({0}, "", always([](double t, auto, auto f) { f[0] = std::max(t - 1e10, 0.0); }));
+    Subject fast({1}, "first_step=1", always([](double, auto y, auto f) { f[0] = -1e10 * y[0]; }));
+    if (has_mass) woken.set_mass({0}, {0}, {1}), fast.set_mass({0}, {0}, {1});
+    REQUIRE(woken.run_to(1e10) == KEEL_OK);
+    REQUIRE(woken.advance(1e10 + 1) == KEEL_OK);
+    CHECK(abs(woken.y[0] - 0.5) < 1e-4);
+    REQUIRE(fast.run_to(1e-14) == KEEL_OK);
+    REQUIRE(fast.advance(5e-10) == KEEL_OK);
+    CHECK(abs(fast.y[0] - exp(-5)) < 1e-5);
+  }
+
+  Subject unresolved({1}, "", always([](double, auto y, auto f) { f[0] = -1e6 * y[0]; }));
+  unresolved.t = 1e9;
+  CHECK(unresolved.run_to(1e9 + 5e-6) == KEEL_STEP_TOO_SMALL);
+  CHECK(unresolved.y[0] == 1);
+}
+
+TEST_CASE("end times next to each other, with a singular B that has no zero row") {
+  Subject s({1.5, -0.5}, "rtol=1e-9", always([](double t, auto y, auto f) {
+              f[0] = y[1] - y[0];
+              f[1] = 2 * y[0] - t - 1;
+            }));
+  s.set_mass({0, 0, 1, 1}, {0, 1, 0, 1}, {1, -1, -1, 1});
+  REQUIRE(s.run_to(1) == KEEL_OK);
+  for (const double gap : {3e-16, 3e-16, 1e-13, 1e-12, 1e-11, 1.0}) {
+    REQUIRE(s.advance(s.t + gap) == KEEL_OK);
+    CHECK(abs(s.y[0] - (s.t + 1) / 2 - exp(-s.t)) < 1e-7);
+  }
+}
+
+TEST_CASE("dense=yes passes a jump in an algebraic unknown") {
+  Subject s({0, 0}, "dense=yes", always([](double t, auto y, auto f) { f[0] = 1, f[1] = y[1] - (t > 0.7 ? 1 : 0); }));
+  s.set_mass({0}, {0}, {1});
+  REQUIRE(s.run_to(2) == KEEL_OK);
+  CHECK(abs(s.y[0] - 2) + abs(s.y[1] - 1) < 1e-6);
+}
+
 TEST_CASE("sign constraints hold, or end the run") {
   const int flags[] = {1, 1};
   const Function burning = always([](double, auto y, auto f) { f[0] = -1e3 * y[0] * y[1], f[1] = f[0] + 1e-3; });
