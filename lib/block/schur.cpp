@@ -1,0 +1,227 @@
+// Algorithm 1 of the paper on an improved nested Schur-complement preconditioner for interacting tropical cyclones,
+// and its parameters for the low-Mach equations.
+#include "block/schur_complement.hpp"
+#include "core/vector.hpp"
+#include "matrix/derived_matrix.hpp"
+
+namespace keel {
+namespace {
+
+using enum SchurComplement::Half;
+
+FieldLabels halves_of(const FieldLabels& labels, const Config& config) {
+  const int split = config.is_auto("split") ? std::max(labels.count - 1, 1) : config.integer("split");
+  if (split >= labels.count) {
+    throw Error(Status::bad_matrix, config.label(), " eliminates ", split,
+                " of the fields and needs one more, but it sees ", labels.count);
+  }
+  FieldLabels halves{2, labels.of_row};
+  for (Index& field : halves.of_row) field = field < split ? eliminated : kept;
+  return halves;
+}
+
+// The iteration on the complement, with the preconditioner that the complement supplies as "user".
+Config complement_iteration(const Config& config) {
+  const Config& given = config.inner("complement");
+  for (const auto& entry : given.entries()) {
+    if (entry.option.name != "precond") continue;
+    const std::string_view name = given.inner("precond").method().name;
+    if (name != "user" && !entry.option.fallback.starts_with(name)) {
+      throw Error(Status::bad_option, given.key_of("precond"), " cannot be chosen; the complement's preconditioner is ",
+                  config.key_of("precond"));
+    }
+    const std::string words = given.words("method");
+    return Config::inner_from(join(words.substr(words.find('=') + 1), " precond=user"));
+  }
+  return given;
+}
+
+// The inverse of a negative matrix, from a method that was set up on the positive one.
+class NegatedInverse final : public Operator {
+ public:
+  explicit NegatedInverse(OperatorPtr positive) : positive_(std::move(positive)) {}
+
+  void apply(ConstVector x, Vector y) override {
+    positive_->apply(x, y);
+    scale(-1, y, y);
+  }
+  Traits traits() const override { return positive_->traits(); }
+
+ private:
+  OperatorPtr positive_;
+};
+
+// Solves [A B; C D] (x, y) = (f, g) by block elimination, as accurately as its inner methods do.
+class SchurSolver final : public Operator {
+ public:
+  SchurSolver(Matrix& a, const Config& config) : SchurSolver(a, config, read_field_labels(a, config)) {}
+
+  void apply(ConstVector r, Vector z) override {
+    halves_.gather(eliminated, r, f_);
+    halves_.gather(kept, r, g_);
+    sigma_->reduce(f_, g_);
+    inverse_of_sigma_->apply(g_, y_);
+    sigma_->back_substitute(f_, y_, x_);
+    halves_.scatter(eliminated, x_, z);
+    halves_.scatter(kept, y_, z);
+  }
+
+  // The blocks follow updates of the matrix, so only the innermost preconditioners age.
+  Traits traits() const override {
+    const Traits first = sigma_->traits(), second = inverse_of_sigma_->traits();
+    const bool linear = first.linear && second.linear;
+    return {.symmetric = linear && first.symmetric && second.symmetric,
+            .linear = linear,
+            .setup_cost = linear ? std::max(first.setup_cost, second.setup_cost) : 3};
+  }
+
+ private:
+  SchurSolver(Matrix& a, const Config& config, const FieldLabels& labels)
+      : halves_(a, halves_of(labels, config)),
+        a_(halves_, eliminated),
+        d_(halves_, kept),
+        f_(a_.rows()),
+        x_(a_.rows()),
+        g_(d_.rows()),
+        y_(d_.rows()) {
+    hand_down_fields(labels);
+    hand_down_null_vectors();
+    sigma_.emplace(halves_, a_, d_, config.inner("block"));
+    sigma_->attached = d_.attached;
+    sigma_->make_user_preconditioner = [&] { return precondition_complement(config); };
+    inverse_of_sigma_ = complement_iteration(config).build(*sigma_);
+    sigma_->make_user_preconditioner = nullptr;
+  }
+
+  void hand_down_fields(const FieldLabels& labels) {
+    const Array<double> all(labels.of_row.begin(), labels.of_row.end());
+    halves_.gather(eliminated, all, f_);
+    halves_.gather(kept, all, g_);
+    a_.attached["fields"] = {f_};
+    d_.attached["fields"] = {g_};
+  }
+
+  // Of a null vector (0, y), such as a constant pressure, y is a null vector of both D and the complement.
+  void hand_down_null_vectors() {
+    const Matrix& whole = halves_.matrix();
+    const auto given = whole.attached.find("nullspace");
+    if (given == whole.attached.end()) return;
+    for (const Array<double>& vector : given->second) {
+      halves_.gather(eliminated, vector, x_);
+      halves_.gather(kept, vector, y_);
+      if (whole.comm().all(largest_magnitude(x_) == 0)) d_.attached["nullspace"].push_back(y_);
+    }
+  }
+
+  enum class Signs { none, negative, some_positive };
+
+  Signs signs_of(ConstVector diagonal) const {
+    double extremes[2] = {0, 0};
+    for (const double entry : diagonal) {
+      extremes[0] = std::max(extremes[0], entry);
+      extremes[1] = std::max(extremes[1], -entry);
+    }
+    d_.comm().all_reduce(extremes, Reduce::max);
+    return extremes[0] > 0 ? Signs::some_positive : extremes[1] > 0 ? Signs::negative : Signs::none;
+  }
+
+  // Methods expect a positive diagonal, and the complement of a symmetric saddle point has a negative one.
+  OperatorPtr precondition_complement(const Config& config) {
+    const Signs signs_of_d = signs_of(d_.diagonal());
+    const bool is_d =
+        config.is_auto("approximation") ? signs_of_d != Signs::none : config.word("approximation") == "block";
+    if (is_d && signs_of_d != Signs::negative) return config.inner("precond").build(d_);
+
+    DistributedCsr entries = is_d ? *d_.entries() : sigma_->with_diagonal_of_a(config.label());
+    const bool is_negative = signs_of(diagonal_of(entries)) == Signs::negative;
+    if (is_negative) scale(-1, entries.local.value, entries.local.value);
+    Array<Global> rows(d_.rows());
+    std::iota(rows.begin(), rows.end(), d_.partition().first());
+    approximation_.emplace(std::move(entries), d_, rows);
+    approximation_->attached = d_.attached;
+    OperatorPtr built = config.inner("precond").build(*approximation_);
+    if (!is_negative) return built;
+    return std::make_unique<NegatedInverse>(std::move(built));
+  }
+
+  Fields halves_;
+  FieldMatrix a_, d_;
+  std::optional<SchurComplement> sigma_;
+  std::optional<DerivedMatrix> approximation_;  // of the complement, unless D itself serves
+  OperatorPtr inverse_of_sigma_;
+  Array<double> f_, x_, g_, y_;
+};
+
+struct SchurDefaults {
+  std::string_view split, block, complement, precond;
+};
+
+Method schur_with(std::string_view name, std::string_view summary, const SchurDefaults& defaults) {
+  return {.name = name,
+          .summary = summary,
+          .options = with_field_options(
+              {Option::integer("split", defaults.split, 1, Fields::max_count,
+                               "How many leading fields make A in [A B; C D]; auto is all but the last."),
+               Option::inner("block", defaults.block, "The solver of A."),
+               Option::inner("complement", defaults.complement,
+                             "The iteration on D - C inv(A) B; user applies its preconditioner once instead."),
+               Option::inner("precond", defaults.precond, "The complement's preconditioner."),
+               Option::choice(
+                   "approximation", "auto", "auto|block|diagonal",
+                   "What precond is set up on: D, or D - C inv(diag A) B. auto takes D unless its diagonal is zero.")}),
+          .reproducible = true,
+          .build = construct<SchurSolver>};
+}
+
+// Puts the name of a slot before each of the words.
+std::string within(std::string_view slot, std::string_view words) {
+  std::string text;
+  for (const auto& [key, value] : split_options(words)) text += join(" ", slot, ".", key, "=", value);
+  return text;
+}
+
+// The paper's Tables 3 to 9, with BoomerAMG's parameters in amg's terms.
+class LowMachTables {
+ public:
+  explicit LowMachTables(bool inner_cg) {
+    const std::string_view coarsening = " coarsening=hmis aggressive=25 strength=0.6";
+    const std::string_view project = inner_cg ? " project=auto" : " project=no";
+    const auto amg = [&](std::string_view own) {
+      return join(" precond=amg", within("precond", join(own, coarsening)));
+    };
+    const std::string cycle = amg("cycle=w smoother=gauss_seidel sweeps=3");
+    const std::string pressure = inner_cg ? join(" precond=cg", within("precond", join("rtol=1e-3", cycle))) : cycle;
+
+    thermodynamics_ = join("gmres rtol=5e-3 maxit=500", amg("unknowns=2"));
+    outer_complement_ = join("fgmres rtol=5e-2 maxit=10", project);
+    flow_ = join("schur block=gmres", within("block", join("rtol=5e-4 maxit=500", amg("unknowns=3"))),
+                 within("complement", join("rtol=1e-1 maxit=10", project)), pressure);
+  }
+
+  SchurDefaults defaults() const { return {"2", thermodynamics_, outer_complement_, flow_}; }
+
+ private:
+  std::string thermodynamics_, outer_complement_, flow_;
+};
+
+}  // namespace
+
+// These defaults carry no options, which would override those of a preset that nests this method.
+KEEL_METHOD(schur) {
+  return schur_with("schur", "Block elimination of the leading fields, with an iteration on the Schur complement.",
+                    {"auto", "amg", "fgmres", "amg"});
+}
+
+KEEL_METHOD(low_mach) {
+  static const LowMachTables tables(false);
+  return schur_with("low-mach", "Nested Schur complements for density, temperature, velocity and pressure.",
+                    tables.defaults());
+}
+
+KEEL_METHOD(low_mach_cg) {
+  static const LowMachTables tables(true);
+  return schur_with("low-mach-cg", "The earlier form of low-mach, with CG on the pressure and inner projections.",
+                    tables.defaults());
+}
+
+}  // namespace keel
