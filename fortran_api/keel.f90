@@ -12,6 +12,7 @@ module keel
   use keel_bands
   use keel_integrators
   use keel_nemo, only: keel_nemo_solver
+  use keel_newtons, only: keel_newton, keel_newton_function
   use keel_solvers, only: keel_solver, keel_monitor
   implicit none
 end module keel

@@ -112,6 +112,7 @@ int keel_solver_free(keel_solver** solver);
 #endif
 
 #include "keel_band.h"
+#include "keel_newton.h"
 #include "keel_ode.h"
 
 #endif
