@@ -1,0 +1,97 @@
+!> Two tropical cyclones that orbit each other. docs/methods/nested-schur.md describes the model and the settings.
+program cyclone
+  use mpi_f08
+  use cyclone_diagnostics, only: degrees, measure, picture, snapshot
+  use cyclone_equations, only: dp
+  use cyclone_grid, only: grid, new_grid
+  use cyclone_model, only: advance, newton, start_model, stop_model
+  use cyclone_settings, only: quit, read_settings, settings
+  use cyclone_vortices, only: point_vortex_rate, two_vortices
+  implicit none
+  integer, parameter :: panels = 3, lines = 12  ! after the first
+  type(settings) :: given
+  type(grid) :: mesh
+  type(snapshot) :: now, shown(0:panels)
+  real(dp), allocatable :: x(:)
+  real(dp) :: newton_steps = 0, outer_steps = 0, solve_time = 0, assembly_time = 0
+  character(2048) :: message
+  integer :: step, status, most_newton_steps = 0
+
+  call MPI_Init()
+  given = read_settings()
+  mesh = new_grid(MPI_COMM_WORLD, given%cells, given%layers, given%refinement)
+  call start_model(mesh, given%dt, given%options, status, message)
+  if (status /= 0) call quit(trim(message)//'. The model takes: cells, layers, refinement, dt, steps, wind, picture', .true.)
+  call write_picture('', position='append')  ! a path that cannot be written is refused before the run
+  x = two_vortices(mesh, given%wind)
+  now = measure(mesh, x, 0.0_dp)
+  shown = now
+  if (mesh%rank == 0) print '(a)', '  hours  Newton  FGMRES  angle/deg  distance/km  kinetic energy/J  mass drift'
+  call print_line(0)
+
+  do step = 1, given%steps
+    call advance(x, status, message)
+    if (status /= 0) call quit(message, .false.)
+    call count_work()
+    now = measure(mesh, x, now%angle)
+    shown((step*panels + given%steps - 1)/given%steps:) = now
+    if (step*lines/given%steps > (step - 1)*lines/given%steps) call print_line(step)
+  end do
+
+  call print_summary()
+  if (given%picture /= '') call write_picture(picture(mesh, shown), position='rewind')
+  call stop_model()
+  call MPI_Finalize()
+
+contains
+
+  subroutine count_work()
+    most_newton_steps = max(most_newton_steps, newton%iterations())
+    newton_steps = newton_steps + newton%iterations()
+    outer_steps = outer_steps + newton%get('linear_iterations')
+    solve_time = solve_time + newton%get('solve_time')
+    assembly_time = assembly_time + newton%get('callback_time')
+  end subroutine
+
+  subroutine print_line(steps_done)
+    integer, intent(in) :: steps_done
+    integer :: counts(2)
+
+    counts = [newton%iterations(), nint(newton%get('linear_iterations'))]
+    if (mesh%rank == 0) print '(f7.2, 2i8, f11.1, f13.1, es18.5, es12.2)', steps_done*given%dt/3600, counts, &
+      now%angle*degrees, now%distance/1000, now%kinetic_energy, now%mass/shown(0)%mass - 1
+  end subroutine
+
+  subroutine print_summary()
+    character(*), parameter :: figure = '(a, t40, f12.3)', whole = '(a, t40, i12)'
+    real(dp) :: unknowns
+
+    unknowns = mesh%total(real(size(x), dp))
+    if (mesh%rank /= 0) return
+    print whole, 'unknowns:', nint(unknowns)
+    print figure, 'degrees of orbit:', now%angle*degrees
+    print figure, 'degrees for point vortices:', point_vortex_rate(given%wind)*given%steps*given%dt*degrees
+    print '(a, t40, es12.2)', 'relative drift of mass:', now%mass/shown(0)%mass - 1
+    print whole, 'most Newton steps:', most_newton_steps
+    print figure, 'Newton steps per time step:', newton_steps/given%steps
+    print figure, 'FGMRES steps per time step:', outer_steps/given%steps
+    print figure, 'seconds per time step:', solve_time/given%steps
+    print figure, 'of which assembly:', assembly_time/given%steps
+  end subroutine
+
+  subroutine write_picture(bytes, position)
+    character(*), intent(in) :: bytes, position
+    integer :: unit
+
+    if (given%picture == '') return
+    status = 0
+    if (mesh%rank == 0) then
+      open (newunit=unit, file=given%picture, access='stream', action='write', position=position, iostat=status, iomsg=message)
+      if (status == 0) write (unit, iostat=status, iomsg=message) bytes
+      if (status == 0) endfile (unit, iostat=status, iomsg=message)
+      if (status == 0) close (unit, iostat=status, iomsg=message)
+    end if
+    call MPI_Bcast(status, 1, MPI_INTEGER, 0, mesh%comm)
+    if (status /= 0) call quit('the picture cannot be written: '//message, .true.)
+  end subroutine
+end program cyclone

@@ -1,0 +1,1 @@
+perf-programs: $(if $(filter cyclone,$(PERF_SUITES)),$(CYCLONE))
