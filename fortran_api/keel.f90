@@ -9,7 +9,6 @@ module keel
   use keel_statuses
   use keel_callbacks, only: keel_apply
   use keel_matrices, only: keel_matrix
-  use keel_bands
   use keel_integrators
   use keel_nemo, only: keel_nemo_solver
   use keel_newtons, only: keel_newton, keel_newton_function

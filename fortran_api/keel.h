@@ -77,7 +77,8 @@ int keel_matrix_from_callback(MPI_Comm comm, int64_t rows, keel_apply product, v
  * Solvers on this matrix solve the new system from then on. If the call fails, the old values stay. */
 int keel_matrix_update(keel_matrix* matrix, const double* value);
 
-/* Keeps `count` vectors, given one after another, for methods that ask for them by name: "deflation", "subdomains". */
+/* Keeps `count` vectors, given one after another, for methods that ask for them by name: "deflation", "subdomains",
+ * "fields", "filter", "nullspace". */
 int keel_matrix_attach(keel_matrix* matrix, const char* name, int64_t count, const double* vectors);
 
 /* The approximate inverse that precond=user applies. */

@@ -36,6 +36,15 @@ module keel_c_functions
       integer(c_int) :: keel_f_matrix_from_stencil
     end function
 
+    function keel_f_matrix_from_band(comm, lower, upper, extent, value, matrix) bind(c)
+      import
+      integer(c_int), value, intent(in) :: comm, lower, upper
+      integer(c_int64_t), intent(in) :: extent(*)
+      real(c_double), intent(in) :: value(*)
+      type(c_ptr), intent(inout) :: matrix
+      integer(c_int) :: keel_f_matrix_from_band
+    end function
+
     function keel_f_matrix_from_callback(comm, rows, product, context, diagonal, diagonal_size, matrix) bind(c)
       import
       integer(c_int), value, intent(in) :: comm

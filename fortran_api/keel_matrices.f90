@@ -17,7 +17,9 @@ module keel_matrices
     !> coefficient(i, j, point) for the rectangle that starts at the global cell `first`, counted from 1.
     generic :: from_stencil => from_stencil32, from_stencil32_f08, from_stencil64, from_stencil64_f08
     generic :: from_callback => from_callback_integer, from_callback_f08
-    generic :: update => update_list, update_planes, update_product
+    !> value(k, i), with k from -lower to upper, lies k columns right of the diagonal in this rank's row i.
+    generic :: from_band => from_band_integer, from_band_f08
+    generic :: update => update_list, update_band, update_planes, update_product
     !> The last index counts the vectors.
     generic :: attach => attach_lists, attach_planes
     generic :: multiply => multiply_list, multiply_plane
@@ -25,7 +27,8 @@ module keel_matrices
     procedure, private :: from_csr32, from_csr32_f08, from_csr64, from_csr64_f08
     procedure, private :: from_stencil32, from_stencil32_f08, from_stencil64, from_stencil64_f08
     procedure, private :: from_callback_integer, from_callback_f08
-    procedure, private :: update_list, update_planes, update_product
+    procedure, private :: from_band_integer, from_band_f08
+    procedure, private :: update_list, update_band, update_planes, update_product
     procedure, private :: attach_lists, attach_planes, multiply_list, multiply_plane
   end type
 
@@ -165,6 +168,37 @@ contains
     character(*), intent(inout), optional :: errmsg
 
     call from_callback_integer(self, comm%MPI_VAL, rows, product, diagonal, stat, errmsg)
+  end subroutine
+
+  subroutine from_band_integer(self, comm, lower, upper, value, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    integer(c_int), intent(in) :: comm, lower, upper
+    real(c_double), intent(in), contiguous :: value(:, :)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call self%free()
+    call conclude(keel_f_matrix_from_band(comm, lower, upper, shape(value, c_int64_t), value, self%handle), stat, errmsg)
+  end subroutine
+
+  subroutine from_band_f08(self, comm, lower, upper, value, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    type(MPI_Comm), intent(in) :: comm
+    integer(c_int), intent(in) :: lower, upper
+    real(c_double), intent(in), contiguous :: value(:, :)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call from_band_integer(self, comm%MPI_VAL, lower, upper, value, stat, errmsg)
+  end subroutine
+
+  subroutine update_band(self, value, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    real(c_double), intent(in), contiguous :: value(:, :)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_matrix_update(self%handle, value, size64(shape(value)), leading(shape(value))), stat, errmsg)
   end subroutine
 
   subroutine update_list(self, value, stat, errmsg)

@@ -4,7 +4,6 @@ program band_test
   use mpi_f08
   use checks, only: check
   use keel, only: keel_matrix, keel_solver, keel_bad_argument
-  use keel_bands
   implicit none
   integer, parameter :: dp = kind(1d0), rows = 20
   real(dp), parameter :: stencil(-2:1) = [1, -4, 7, -2]
@@ -44,15 +43,15 @@ contains
       value(:, i) = stencil
       b(i) = sum(stencil(max(-2, 1 - rank*rows - i):min(1, (ranks - rank)*rows - i)))
     end do
-    call keel_matrix_from_band(a, MPI_COMM_WORLD%MPI_VAL, 2, 2, value, stat, message)
+    call a%from_band(MPI_COMM_WORLD%MPI_VAL, 2, 2, value, stat, message)
     call check(stat == keel_bad_argument .and. index(message, 'first extent') > 0, 'a wrong shape is refused')
 
-    call keel_matrix_from_band(a, MPI_COMM_WORLD, 2, 1, value)
+    call a%from_band(MPI_COMM_WORLD, 2, 1, value)
     call solver%create(a, 'method=band-reduced rtol=1e-12')
     x = 0
     call solver%solve(b, x)
     call check(maxval(abs(x - 1)) < 1e-10_dp, 'the solver finds x = 1')
-    call keel_matrix_update_band(a, 4*value)
+    call a%update(4*value)
     call solver%solve(b, x)
     call check(maxval(abs(x - 0.25_dp)) < 1e-10_dp, 'the solver follows new values')
     call solver%free()
