@@ -81,7 +81,7 @@ contains
 
     call file%check(nf90_inquire(file%id, formatNum=file_format))
     if (file_format == nf90_format_netcdf4 .or. file_format == nf90_format_netcdf4_classic) return
-    size_of_data = 0
+    size_of_data = header_size(file)
     do variable = 1, file%variables
       size_of_data = size_of_data + &
                      bytes_of(file%stored_type(variable))*product(real(file%length(file%dimensions(variable)), dp))
@@ -89,6 +89,39 @@ contains
     inquire (file=file%path, size=size_of_file)
     if (real(size_of_file, dp) < size_of_data) call file%refuse('the file is cut short: it is smaller than its variables')
   end subroutine
+
+  !> The header of the oldest classic format, in bytes. Those of the later ones are longer.
+  function header_size(file) result(bytes)
+    class(dataset), intent(in) :: file
+    real(dp) :: bytes
+    character(nf90_max_name) :: label
+    integer :: dimensions, attributes, stored_as, count, k, variable
+
+    call file%check(nf90_inquire(file%id, nDimensions=dimensions, nAttributes=attributes))
+    bytes = 32
+    do k = 1, dimensions
+      call file%check(nf90_inquire_dimension(file%id, k, name=label))
+      bytes = bytes + 8 + padded(real(len_trim(label), dp))
+    end do
+    do variable = nf90_global, file%variables
+      if (variable /= nf90_global) then
+        call file%check(nf90_inquire_variable(file%id, variable, name=label, ndims=dimensions, nAtts=attributes))
+        bytes = bytes + 28 + padded(real(len_trim(label), dp)) + 4*dimensions
+      end if
+      do k = 1, attributes
+        call file%check(nf90_inq_attname(file%id, variable, k, label))
+        call file%check(nf90_inquire_attribute(file%id, variable, trim(label), xtype=stored_as, len=count))
+        bytes = bytes + 12 + padded(real(len_trim(label), dp)) + padded(real(count, dp)*bytes_of(stored_as))
+      end do
+    end do
+  end function
+
+  pure function padded(bytes)
+    real(dp), intent(in) :: bytes
+    real(dp) :: padded
+
+    padded = 4*aint((bytes + 3)/4)
+  end function
 
   function name(file, variable)
     class(dataset), intent(in) :: file

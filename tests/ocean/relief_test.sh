@@ -60,7 +60,7 @@ latitude='l * l / 100' relief r.nc "0 5 8" "10 10 7" -100 && refused "lat is not
 axes='lon:units = "radians";' relief r.nc "${globe[@]}" && refused "not in degrees" relief=r.nc
 axes='lon:standard_name = "grid_longitude";' relief r.nc "${globe[@]}" && refused "no variable lies on a regular" relief=r.nc
 order='two, lat, lon' relief r.nc "${globe[@]}" && refused "has 2 levels or times" relief=r.nc
-relief r.nc "${globe[@]}" && head -c 3000 r.nc >cut.nc && refused "cut short" relief=cut.nc
+relief r.nc "${globe[@]}" && head -c -8 r.nc >cut.nc && refused "cut short" relief=cut.nc
 echo text >text.nc && refused "Unknown file format" relief=text.nc
 refused 'there is no file "absent.nc"' relief=absent.nc
 refused "would destroy the relief" relief=r.nc output=./r.nc
