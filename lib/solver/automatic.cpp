@@ -70,7 +70,7 @@ std::vector<Candidate> definite_candidates(Matrix& a, bool dominant, double solv
   if (dominant)
     ladder.push_back({"method=cg precond=jacobi", "the matrix is symmetric and its diagonal dominates", 100});
   const std::string_view few = settings().reproducible ? ", and results must not depend on the ranks"
-                                                       : ", and a factor would not pay or not fit";
+                                                       : ", and a factor is not expected to pay";
   if (grid_multigrid)
     ladder.push_back({"method=cg precond=gmg", join("the matrix is a symmetric stencil", few), multigrid_patience});
   ladder.push_back({"method=cg precond=amg", join("the matrix is symmetric", few), multigrid_patience});

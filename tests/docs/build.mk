@@ -1,0 +1,1 @@
+test-programs/docs: install-for-tests

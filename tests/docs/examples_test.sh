@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Compiles every example of the manual. The N-th piece of code on PAGE becomes PAGE-N.inc, where a line of "..." starts
+# a new piece, and a file in contexts/ includes it among the declarations that it assumes.
+set -euo pipefail
+prefix=$(realpath "$BUILD/tests/prefix")
+for page in README.md docs/*.md docs/methods/*.md; do
+  awk -v stem="$SCRATCH/$(basename "$page" .md)" '
+    /^```(fortran|c|cpp)$/ { inside = 1; ++piece; next }
+    /^```/ { inside = 0 }
+    inside && /^ *\.\.\.$/ { ++piece; next }
+    inside { print > (stem "-" piece ".inc") }' "$page"
+done
+for piece in "$SCRATCH"/*.inc; do
+  grep -qF "$(basename "$piece")" tests/docs/contexts/* || { echo "no context includes $(basename "$piece")"; exit 1; }
+done
+
+${CC:-mpicc} -x c -fsyntax-only -Wall -Werror -I"$SCRATCH" -I"$prefix/include" tests/docs/contexts/c.txt
+${CXX:-mpicxx} -x c++ -std=c++20 -fsyntax-only -I"$SCRATCH" -Ilib tests/docs/contexts/cpp.txt
+${FC:-mpif90} -x f95 -ffree-form -fimplicit-none -c -I"$SCRATCH" -I"$prefix/include" -J"$SCRATCH" \
+  tests/docs/contexts/fortran.txt -o "$SCRATCH/examples.o"
+${FC:-mpif90} "$SCRATCH/examples.o" -L"$prefix/lib" -Wl,-rpath,"$prefix/lib" -lkeel -o "$SCRATCH/examples"
+"$SCRATCH/examples"
