@@ -1,7 +1,7 @@
 !> The Newton solver of module keel.
 module keel_newtons
   use, intrinsic :: iso_c_binding
-  use keel_binding, only: conclude, size64, to_c
+  use keel_binding, only: conclude, leading, size64, to_c
   use keel_matrices, only: keel_matrix
   implicit none
   private
@@ -49,11 +49,11 @@ module keel_newtons
       integer(c_int64_t), intent(out) :: unknowns, values
     end subroutine
 
-    integer(c_int) function keel_f_newton_solve(newton, x, length) bind(c)
+    integer(c_int) function keel_f_newton_solve(newton, x, length, first_extent) bind(c)
       import :: c_double, c_int, c_int64_t, c_ptr
       type(c_ptr), value, intent(in) :: newton
       real(c_double), intent(inout) :: x(*)
-      integer(c_int64_t), value, intent(in) :: length
+      integer(c_int64_t), value, intent(in) :: length, first_extent
     end function
 
     integer(c_int) function keel_newton_get(newton, name, figure) bind(c)
@@ -99,7 +99,7 @@ contains
     integer(c_int), intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
-    call conclude(keel_f_newton_solve(self%handle, x, size64(shape(x))), stat, errmsg)
+    call conclude(keel_f_newton_solve(self%handle, x, size64(shape(x)), leading(shape(x))), stat, errmsg)
   end subroutine
 
   subroutine solve_plane(self, x, stat, errmsg)
@@ -108,7 +108,7 @@ contains
     integer(c_int), intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
-    call conclude(keel_f_newton_solve(self%handle, x, size64(shape(x))), stat, errmsg)
+    call conclude(keel_f_newton_solve(self%handle, x, size64(shape(x)), leading(shape(x))), stat, errmsg)
   end subroutine
 
   !> A figure of the last solve: 'iterations', 'linear_iterations', 'residual', ...

@@ -35,8 +35,17 @@ int keel_newton_free(keel_newton** newton) { return free_handle(newton); }
 
 // For the Fortran module, whose arrays have sizes.
 
-extern "C" int keel_f_newton_solve(keel_newton* newton, double* x, int64_t size) {
-  return at_boundary([&] { require_handle(newton, "Newton solver").solve(x, size); });
+extern "C" int keel_f_newton_solve(keel_newton* newton, double* x, int64_t size, int64_t leading) {
+  return at_boundary([&] {
+    const HostMatrix& host = require_handle(newton, "Newton solver").host();
+    Failure refusal;
+    try {
+      require_shape("x", size, leading, host.layout().size(), host);
+    } catch (...) {
+      refusal = current_failure();
+    }
+    newton->solve(x, refusal);
+  });
 }
 
 extern "C" void keel_f_newton_sizes(const keel_newton* newton, int64_t* vector, int64_t* values) {

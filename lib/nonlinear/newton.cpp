@@ -49,14 +49,14 @@ Newton::Newton(SharedHostMatrix host, HostFunction residual, HostFunction jacobi
   }
 }
 
-void Newton::solve(double* x, std::optional<Global> size) {
+void Newton::solve(double* x, const Failure& refusal) {
   const SettingsScope scope(settings_);
   const Timer timer;
   constexpr double unknown = std::numeric_limits<double>::max();
   report_ = {.first_norm = unknown, .norm = unknown, .setups = report_.setups};
   Failure failure;
   try {
-    check_guess(x, size);
+    check_guess(x, refusal);
     iterate({x, f_.size()});
   } catch (...) {
     failure = current_failure();
@@ -65,11 +65,9 @@ void Newton::solve(double* x, std::optional<Global> size) {
   if (failure) throw Error(failure);
 }
 
-void Newton::check_guess(const double* x, std::optional<Global> size) {
+void Newton::check_guess(const double* x, const Failure& refusal) {
   host_->comm().together([&] {
-    if (size && *size != std::ssize(f_)) {
-      throw Error(Status::bad_argument, "x has ", *size, " elements, but the matrix needs ", f_.size());
-    }
+    if (refusal) throw Error(refusal);
     require_array(x, f_.size(), "the guess x");
     if (const Index row = host_->layout().first_not_finite(x); row >= 0) {
       throw Error(Status::not_finite, "the guess x holds NaN or infinity in ", host_->matrix()->row_name(row));

@@ -24,14 +24,14 @@ class Newton {
   Newton(SharedHostMatrix host, HostFunction residual, HostFunction jacobian, std::string_view options);
 
   // x holds the guess, then the answer. Unless F is small enough this throws, and x is the best iterate.
-  // `size` is the length of x, where the caller knows it.
-  void solve(double* x, std::optional<Global> size = std::nullopt);
+  // A rank that already knows x to be unfit passes the reason, and all ranks throw that.
+  void solve(double* x, const Failure& refusal = {});
 
   const HostMatrix& host() const { return *host_; }
   const NewtonReport& report() const { return report_; }
 
  private:
-  void check_guess(const double* x, std::optional<Global> size);
+  void check_guess(const double* x, const Failure& refusal);
   void iterate(Vector x);
   void linearise(ConstVector x);
   double find_step(double eta);

@@ -70,6 +70,9 @@ program bratu_test
   too_short = 0
   call newton%solve(too_short, status, message)
   call check(status == keel_bad_argument .and. index(message, '3 elements') > 0, 'a short x is refused')
+  u = reshape(u, [1, size(u)])
+  call newton%solve(u, status, message)
+  call check(status == keel_bad_argument .and. index(message, 'first extent') > 0, 'an x of another shape is refused')
   call a%free()
   call newton%free()
   call MPI_Finalize()
