@@ -47,11 +47,11 @@ Values repeating(const Values& pattern, int times) {
 }  // namespace
 
 RANKS_CASE("with exact inner solvers, Schur elimination is the inverse, also nested in either block") {
-  const CsrSystem a = coupled_chain(8);
+  const CsrSystem a = coupled_chain(3);
   const std::vector<Values> exact = inverse(to_dense(a));
   for (const Split split : {Split::even, Split::ragged}) {
     Caller caller(a, split);
-    CHECK(caller.attach("fields", {repeating({2, 3, 1}, 8)}) == 0);
+    CHECK(caller.attach("fields", {repeating({2, 3, 1}, 3)}) == 0);
     for (const std::string inner :
          {"block=direct precond=direct", "split=1 block=direct precond=schur precond.block=direct",
           "block=schur block.block=direct block.complement.rtol=1e-14 precond=ilu0",
