@@ -1,9 +1,6 @@
 #include "nonlinear/newton_options.hpp"
 
-#include "core/options.hpp"
-
 namespace keel {
-namespace {
 
 std::span<const Option> newton_options() {
   static const Option options[] = {
@@ -13,9 +10,9 @@ std::span<const Option> newton_options() {
       Option::choice("forcing", "model", "model|decrease|constant",
                      "How the tolerance of each linear solve is chosen."),
       Option::real("eta", "0.1", 1e-15, 0.9, "The relative tolerance of the first linear solve."),
-      Option::real("eta-max", "0.5", 1e-15, 0.9, "The loosest tolerance of a later one."),
+      Option::real("eta_max", "0.5", 1e-15, 0.9, "The loosest tolerance of a later one."),
       Option::real("damping", "0.5", 0.01, 0.9, "The factor by which a rejected step is shortened."),
-      Option::real("damping-min", "1e-10", 1e-20, 1, "The least fraction of a step that is tried."),
+      Option::real("damping_min", "1e-10", 1e-20, 1, "The least fraction of a step that is tried."),
       Option::real("armijo", "1e-4", 0, 0.5, "The share of the predicted decrease that a step must achieve."),
       Option::flag("monitor", "no", "Print each step on rank 0."),
       Option::text("solver", "", "The options of the linear solver; also one by one, as solver.KEY=VALUE."),
@@ -24,20 +21,22 @@ std::span<const Option> newton_options() {
   return options;
 }
 
+namespace {
+
 // Table 1 of the paper on nested Schur complements; its damping is (3 - sqrt 5) / 2.
 constexpr std::pair<std::string_view, std::string_view> low_mach_table[] = {{"rtol", "1e-6"},
                                                                             {"maxit", "1000"},
                                                                             {"eta", "1e-4"},
-                                                                            {"eta-max", "1e-3"},
+                                                                            {"eta_max", "1e-3"},
                                                                             {"damping", "0.3819660112501051"},
                                                                             {"armijo", "1e-6"},
-                                                                            {"damping-min", "1e-16"}};
+                                                                            {"damping_min", "1e-16"}};
 
 void refuse_linear_tolerances(std::string_view linear) {
   for (const OptionWord& word : split_options(linear)) {
     if (word.key != "rtol" && word.key != "atol" && word.key != "norm") continue;
     throw Error(Status::bad_option, "solver.", word.key,
-                " cannot be set: Newton's method chooses the linear tolerances, by forcing, eta and eta-max");
+                " cannot be set: Newton's method chooses the linear tolerances, by forcing, eta and eta_max");
   }
 }
 
@@ -85,9 +84,9 @@ NewtonOptions::NewtonOptions(Communicator& comm, std::string_view text) {
   const std::string& rule = values.word("forcing");
   forcing = rule == "model" ? Forcing::model : rule == "decrease" ? Forcing::decrease : Forcing::constant;
   first_eta = values.real("eta");
-  largest_eta = values.real("eta-max");
+  largest_eta = values.real("eta_max");
   damping = values.real("damping");
-  least_length = values.real("damping-min");
+  least_length = values.real("damping_min");
   armijo = values.real("armijo");
   monitor = values.flag("monitor");
 }

@@ -3,8 +3,11 @@
 #include <string>
 
 #include "comm/communicator.hpp"
+#include "core/options.hpp"
 
 namespace keel {
+
+std::span<const Option> newton_options();
 
 // The checked options of Newton's method.
 struct NewtonOptions {

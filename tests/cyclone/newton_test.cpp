@@ -70,7 +70,7 @@ RANKS_CASE("damping brings Newton home from where full steps diverge, in any uni
     CHECK(arctangent.is_near(1));
     CHECK(arctangent.get("backtracks") > 0);
   }
-  CHECK(arctangent.solve(30, "damping-min=1") == KEEL_STAGNATED);
+  CHECK(arctangent.solve(30, "damping_min=1") == KEEL_STAGNATED);
   CHECK(arctangent.is_near(30));
   CHECK(arctangent.solve(1) == 0);
   CHECK(arctangent.get("iterations") == 0);
@@ -92,7 +92,7 @@ RANKS_CASE("Newton claims no root that it has not found, and names what it refus
   CHECK(no_root.get("residual_norm") >= std::sqrt(Separable::rows));
   CHECK((no_root.solve(3, "maxit=1") == KEEL_ITERATION_LIMIT && says("maxit=1") && no_root.is_near(4.0 / 3)));
   CHECK((no_root.solve(NAN) == KEEL_NOT_FINITE && says("guess")));
-  CHECK((no_root.create("colour=red") == KEEL_BAD_OPTION && says("eta-max")));
+  CHECK((no_root.create("colour=red") == KEEL_BAD_OPTION && says("eta_max")));
   CHECK((no_root.create("solver.precond=magic") == KEEL_BAD_OPTION && says("ilu0")));
   CHECK((no_root.create("solver='method=cg rtol=1e-3'") == KEEL_BAD_OPTION && says("forcing")));
   if (size_of() > 1) CHECK((no_root.create(is_last_rank() ? "maxit=3" : "") == KEEL_BAD_OPTION && says("maxit")));
