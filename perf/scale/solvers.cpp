@@ -96,7 +96,7 @@ class TiledOcean {
     };
     double solve = bench::seconds(solve_from_zero);
     // One interruption of the simulator would spoil a short solve, and a long one is dear to simulate again.
-    if (get("iterations") < 50) solve = std::min(solve, bench::best_seconds(2, solve_from_zero));
+    if (get("iterations") < 20) solve = std::min(solve, bench::best_seconds(2, solve_from_zero));
     const double megabytes = most_of_any_rank(1e-6 * static_cast<double>(most_bytes_held - held_before));
     const double steps = get("iterations"), reductions = get("reductions"), exchanges = get("exchanges"),
                  messages = get("messages"), residual = gathered_residual(x);

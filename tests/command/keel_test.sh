@@ -38,7 +38,7 @@ tridiagonal 100000 >long.mtx
 printf '%%%%MatrixMarket matrix coordinate real general\n3 3 5\n1 1 4\n1 3 -1\n2 1 5\n3 2 1\n3 3 -1\n' >B.mtx
 
 expect 0 'keel solve A.mtx' --help
-expect 0 'keel 0.' --version
+expect 0 'keel 1.' --version
 expect 2 'no command'
 expect 2 'unknown command "slove"' slove A.mtx
 expect 2 'no matrix file' solve
