@@ -2,6 +2,7 @@
 
 #include "drivers/keel/commands.hpp"
 #include "host/host_stencil.hpp"
+#include "nonlinear/newton_options.hpp"
 #include "ode/ode_options.hpp"
 #include "solver/general_options.hpp"
 
@@ -46,7 +47,8 @@ std::vector<Topic> all_topics() {
       {"general", "Options of every solver, whatever its method.", listed(general_options())},
       {"inner", "Options of an iterative method that serves inside another.", inner_options()},
       {"stencil", "Options of a matrix that is given as a stencil.", listed(stencil_options())},
-      {"integrator", "Options of the stiff integrator.", listed(integrator_options())}};
+      {"integrator", "Options of the stiff integrator.", listed(integrator_options())},
+      {"newton", "Options of Newton's method.", listed(newton_options())}};
   for (const Method& method : all_methods()) {
     topics.push_back({std::string(method.name), summary_with_limits(method), method.options, true});
   }

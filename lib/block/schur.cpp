@@ -189,7 +189,7 @@ class LowMachTables {
     const auto amg = [&](std::string_view own) {
       return join(" precond=amg", within("precond", join(own, coarsening)));
     };
-    const std::string cycle = amg("cycle=w smoother=gauss_seidel sweeps=3");
+    const std::string cycle = amg("cycle=w smoother=gauss-seidel sweeps=3");
     const std::string pressure = inner_cg ? join(" precond=cg", within("precond", join("rtol=1e-3", cycle))) : cycle;
 
     thermodynamics_ = join("gmres rtol=5e-3 maxit=500", amg("unknowns=2"));

@@ -17,7 +17,7 @@ Plan::Coarsening chosen_coarsening(const Config& config, bool symmetric) {
 Plan::Smoothing chosen_smoothing(const Config& config, bool symmetric) {
   const std::string& word = config.word("smoother");
   if (word == "jacobi") return Plan::Smoothing::jacobi;
-  if (word == "gauss_seidel") return Plan::Smoothing::gauss_seidel;
+  if (word == "gauss-seidel") return Plan::Smoothing::gauss_seidel;
   if (word == "chebyshev" || symmetric) return Plan::Smoothing::chebyshev;
   return settings().reproducible ? Plan::Smoothing::jacobi : Plan::Smoothing::gauss_seidel;
 }
@@ -100,7 +100,7 @@ KEEL_METHOD(amg) {
            Option::integer("aggressive", "0", 0, 100, "The number of classical levels that are coarsened twice over."),
            Option::integer("truncate", "4", 1, 1000, "The most entries in a row of an interpolation."),
            Option::integer("unknowns", "1", 1, 1000, "The number of unknowns at each node, in consecutive rows."),
-           Option::choice("smoother", "auto", "auto|chebyshev|jacobi|gauss_seidel",
+           Option::choice("smoother", "auto", "auto|chebyshev|jacobi|gauss-seidel",
                           "The l1 smoother; auto is Chebyshev for a symmetric matrix, else Gauss-Seidel."),
            Option::integer("sweeps", "auto", 1, 12, "The sweeps, or the degree, before and after a coarse correction."),
            Option::choice("cycle", "v", "v|w", "The shape of the cycle."),

@@ -9,6 +9,7 @@ using bench::Form;
 using bench::Timing;
 
 constexpr const char* jacobi_cg = "method=cg precond=jacobi";
+constexpr const char* amg_cg = "method=cg precond=amg";
 constexpr const char* deflated_cg = "method=deflated-cg precond=ic0";
 
 Timing shown(const std::string& label, const Timing& timing) {
@@ -21,7 +22,7 @@ Timing keel_row(const bench::Problem& problem, Form form, const std::string& opt
 }
 
 void compare() {
-  std::map<std::string, Timing> one_core, two_threads;
+  std::map<std::string, Timing> one_core, two_threads, reproducible;
   std::optional<Timing> petsc;
   bench::on_first_rank_alone([&] {
     const bench::Problem problem = bench::named_problem("etopo20");
@@ -31,6 +32,10 @@ void compare() {
       petsc = shown("PETSc CG + Jacobi", bench::time_petsc(problem, "-ksp_type cg -pc_type jacobi", 2, 2));
       shown("PETSc CG + IC(0)", bench::time_petsc(problem, "-ksp_type cg -pc_type icc", 1, 2));
     }
+    for (const std::string options : {jacobi_cg, amg_cg, ""}) {
+      reproducible[options] = keel_row(problem, Form::stencil, options + " reproducible=yes threads=1");
+    }
+    one_core[amg_cg] = keel_row(problem, Form::stencil, std::string(amg_cg) + " threads=1");
     keel_row(problem, Form::csr, std::string(jacobi_cg) + " threads=1");
     for (const std::string options : {jacobi_cg, deflated_cg}) {
       one_core[options] = keel_row(problem, Form::stencil, options + " threads=1");
@@ -58,6 +63,12 @@ void compare() {
     bench::print_ratio(options + ": two threads over one", one_core[options].solve / two_threads[options].solve, 1.5);
     bench::print_ratio(options + ": two ranks over one", one_core[options].solve / two_ranks[options].solve, 1.5);
   }
+  bench::print("\nWith set-up: the speed of reproducible=yes\n");
+  for (const std::string options : {jacobi_cg, amg_cg}) {
+    bench::print_ratio(options + ": over the plain run", one_core[options].total() / reproducible[options].total(),
+                       0.5);
+  }
+  bench::print_ratio("auto: over plain CG + Jacobi", one_core[jacobi_cg].total() / reproducible[""].total(), 2);
 }
 
 }  // namespace

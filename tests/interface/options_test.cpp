@@ -4,6 +4,7 @@
 
 #include "host/host_stencil.hpp"
 #include "method/method.hpp"
+#include "nonlinear/newton_options.hpp"
 #include "ode/ode_options.hpp"
 #include "solver/general_options.hpp"
 #include "tests/support/ranks.hpp"
@@ -26,6 +27,7 @@ std::set<std::string> present_names() {
   add("(solver)", keel::general_options());
   add("(stencil)", keel::stencil_options());
   add("(integrator)", keel::integrator_options());
+  add("(newton)", keel::newton_options());
   for (const keel::Method& method : keel::all_methods()) add(method.name, method.options);
   return names;
 }

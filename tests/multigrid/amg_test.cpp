@@ -73,8 +73,8 @@ CsrSystem two_unknowns(int n) {
 RANKS_CASE("every coarsening works with every smoother and cycle") {
   Caller caller(sea(60, 50, 1e-4), Split::ragged);
   for (const std::string& coarsening : coarsenings) {
-    for (const char* rest : {"smoother=chebyshev", "smoother=jacobi cycle=w", "smoother=gauss_seidel",
-                             "smoother=gauss_seidel sweeps=2 cycle=w precision=double"}) {
+    for (const char* rest : {"smoother=chebyshev", "smoother=jacobi cycle=w", "smoother=gauss-seidel",
+                             "smoother=gauss-seidel sweeps=2 cycle=w precision=double"}) {
       const std::string options = keel::join(coarsening, " coarse_size=10 ", rest);
       INFO(options);
       check_steps(caller.solve_with(with_amg("cg", options)), contains(options, "aggressive") ? 32 : 18);
@@ -96,7 +96,7 @@ TEST_CASE("a W cycle, or more sweeps, saves steps") {
 RANKS_CASE("every cycle is symmetric and contracts the error") {
   const Caller caller(sea(12, 8, 0.01).to_csr(), Split::ragged);
   const std::vector<Values> a = to_dense(caller.system());
-  for (const char* options : {"", "smoother=gauss_seidel cycle=w", "coarsening=hmis smoother=gauss_seidel sweeps=2",
+  for (const char* options : {"", "smoother=gauss-seidel cycle=w", "coarsening=hmis smoother=gauss-seidel sweeps=2",
                               "aggressive=1 smoother=jacobi cycle=w", "sweeps=5"}) {
     INFO(std::string(options));
     const std::vector<Values> m = dense_operator(caller, keel::join("amg coarse_size=3 precision=double ", options));
@@ -149,7 +149,7 @@ RANKS_CASE("closed basins of all sizes, and empty rows, slow nothing down") {
   for (const CsrSystem& system : {lakes, sea(60, 50, 0).to_csr()}) {
     Caller caller(system, Split::ragged);
     for (const char* options : {"coarse_size=1", "coarse_size=300", "coarse_size=5000", "coarse_size=1 coarsening=hmis",
-                                "coarse_size=100 coarsening=pmis smoother=gauss_seidel"}) {
+                                "coarse_size=100 coarsening=pmis smoother=gauss-seidel"}) {
       INFO(std::string(options));
       check_steps(caller.solve_with(with_amg("cg", options)), 22);
     }
@@ -209,7 +209,7 @@ RANKS_CASE("with reproducible=yes deep hierarchies have the same bits on any til
 
 TEST_CASE("threads cost few steps") {
   Caller caller(sea(150, 120, 1e-4));
-  for (const char* amg : {"", "coarsening=hmis smoother=gauss_seidel"}) {
+  for (const char* amg : {"", "coarsening=hmis smoother=gauss-seidel"}) {
     const double serial = caller.solve_with(with_amg("cg", amg) + " threads=1").iterations;
     check_steps(caller.solve_with(with_amg("cg", amg) + " threads=3"), serial + 2);
   }
@@ -230,7 +230,7 @@ RANKS_CASE("what multigrid cannot do is refused by name") {
   CHECK_FAILED(attempt("precond.unknowns=2"), KEEL_BAD_OPTION, "does not divide the 9 rows");
   CHECK_FAILED(attempt("precond.aggressive=1 precond.coarsening=aggregation"), KEEL_BAD_OPTION, "hmis and pmis");
   CHECK_FAILED(attempt("precond.coarsening=hmis reproducible=yes"), KEEL_UNSUPPORTED, "precond.coarsening=hmis");
-  CHECK_FAILED(attempt("precond.smoother=gauss_seidel reproducible=yes"), KEEL_UNSUPPORTED, "precond.smoother");
+  CHECK_FAILED(attempt("precond.smoother=gauss-seidel reproducible=yes"), KEEL_UNSUPPORTED, "precond.smoother");
   CHECK_FAILED(Caller(problems::from_dense({{2, 1}, {1, 0}})).solve_with("method=amg"), KEEL_ZERO_PIVOT, "row 1");
   CHECK_SOLVED(attempt("precond.aggressive=9 precond.coarse_size=1"));
 }
