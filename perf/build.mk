@@ -29,6 +29,7 @@ perf_programs = $(patsubst %.cpp,$(BUILD)/%,$(wildcard $(1:%=perf/%/*.cpp)))
 
 .PHONY: perf perf-programs perf-peers
 perf-programs: $(call perf_programs,$(PERF_SUITES))
+	@:
 
 # Keel asks for huge pages by itself. This gives them to the peers too, whose set-up would otherwise wait on page faults.
 perf: export GLIBC_TUNABLES = glibc.malloc.hugetlb=1

@@ -36,6 +36,7 @@ include $(wildcard tests/*/build.mk)
 
 .PHONY: test test-programs
 test-programs: $(addprefix test-programs/,$(TEST_FOLDERS))
+	@:
 
 test:
 	@tools/require library netcdf test

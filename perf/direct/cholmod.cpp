@@ -33,7 +33,7 @@ Contender keel_contender(const bench::Problem& problem, bench::Form form, int th
   const double bytes = bench::peak_bytes([&] {
     keel.timing.setup = bench::seconds([&] {
       run->create_matrix();
-      run->create_solver("method=direct threads=" + std::to_string(threads));
+      run->create_solver("solves=10000 threads=" + std::to_string(threads));
     });
     keel.solve();
   });
