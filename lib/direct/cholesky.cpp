@@ -13,7 +13,7 @@ namespace keel::cholesky {
 namespace {
 
 constexpr Global most_rows_gathered = 1000000;
-constexpr double gigabyte = 1e9;
+constexpr double megabyte = 1e6;
 
 // A coarse matrix may have been rounded to single precision, so an inner solver lets a zero pivot be further below
 // zero. One as far above zero is kept: it only adds a multiple of the null vector to x.
@@ -58,8 +58,8 @@ void refuse_if_too_large(const Config& config, const Cost& cost, double most_byt
                 " unknowns, and the limit is ", largest_front, "; use an iterative method");
   }
   if (cost.bytes() > most_bytes) {
-    throw Error(Status::too_large, config.label(), " would need at least ", cost.bytes() / gigabyte,
-                " GB on one rank, which has ", most_bytes / gigabyte, " GB for it (option ", config.key_of("memory"),
+    throw Error(Status::too_large, config.label(), " would need at least ", cost.bytes() / megabyte,
+                " MB on one rank, which has ", most_bytes / megabyte, " MB for it (option ", config.key_of("memory"),
                 "); use more ranks or an iterative method");
   }
 }
@@ -140,7 +140,7 @@ FrontTree Factorisation::analyse(Matrix& a, const Config& config, Layout& layout
   const InterfacePlan& plan = *layout.plan;
   const double fraction = local.rows() / std::max(1.0, static_cast<double>(a.partition().total()));
   const double most_bytes =
-      config.is_auto("memory") ? memory_share(a.comm(), fraction) : gigabyte * config.real("memory");
+      config.is_auto("memory") ? memory_share(a.comm(), fraction) : megabyte * config.real("memory");
   refuse_if_too_large(config, plan.own_cost(), most_bytes);
   a.comm().roll_call();
 
@@ -212,8 +212,8 @@ void Factorisation::apply(ConstVector b, Vector x) {
 std::vector<Option> options() {
   return {
       Option::real(
-          "memory", "auto", 1e-6, 1e6,
-          "The most gigabytes that a Cholesky factor may take on one rank; by default its share of what is free."),
+          "memory", "auto", 1e-3, 1e12,
+          "The most megabytes that a Cholesky factor may take on one rank; by default its share of what is free."),
       Option::real("zero_pivot", "1e-14", 0, 1e-2,
                    "The size, relative to the entries that it is made from, up to which a Cholesky pivot is zero.")};
 }

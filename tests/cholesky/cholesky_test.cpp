@@ -189,7 +189,7 @@ RANKS_CASE("an indefinite matrix is refused with its row, and direct turns to LU
 }
 
 RANKS_CASE("a factor that would not fit is refused") {
-  CHECK_FAILED(Caller(problems::poisson_3d(16)).solve_with("method=direct memory=1e-4"), KEEL_TOO_LARGE, "GB");
+  CHECK_FAILED(Caller(problems::poisson_3d(16)).solve_with("method=direct memory=0.1"), KEEL_TOO_LARGE, "MB");
 }
 
 RANKS_CASE("the forecast is near the size of the factor") {
