@@ -14,17 +14,26 @@
 namespace keel {
 namespace {
 
-// Nanoseconds on one core, fitted to ocean grids and Poisson cubes. Only their ratios matter.
+// Nanoseconds, fitted to ocean grids and Poisson cubes, and to a network whose messages take about 2 microseconds.
 struct Price {
   double setup, solve;
 
   double of(double solves) const { return setup + solves * solve; }
 };
-constexpr Price grid_multigrid_per_unknown{60, 90};
-constexpr Price algebraic_multigrid_per_unknown{300, 220};
 
-Price price_of(const cholesky::Cost& factor, bool is_grid) {
-  return {(is_grid ? 80 : 140) * factor.entries + 0.03 * factor.flops, 1.1 * factor.entries};
+constexpr double message_time = 2000;
+
+// A multigrid solve waits for some 250 exchanges and 40 reductions, however little work is left on each rank.
+Price multigrid_price(double unknowns, bool is_grid, int ranks) {
+  const double mine = unknowns / ranks, waits = ranks > 1 ? 250 + 40 * std::log2(ranks) : 0;
+  return {(is_grid ? 60 : 300) * mine, (is_grid ? 90 : 220) * mine + waits * message_time};
+}
+
+// A factor needs few messages, but the pivots of its largest front are not shared out.
+Price factor_price(const cholesky::Cost& factor, bool is_grid, int ranks) {
+  const double flops = factor.flops / ranks + (ranks > 1 ? std::pow(factor.front, 3) / 8 : 0);
+  const double entries = factor.entries / ranks;
+  return {(is_grid ? 80 : 140) * entries + 0.03 * flops, 1.1 * entries + 2 * std::log2(ranks) * message_time};
 }
 
 struct Diagonal {
@@ -56,12 +65,13 @@ std::vector<Candidate> definite_candidates(Matrix& a, bool dominant, double solv
 
   const bool is_grid = dynamic_cast<StencilMatrix*>(&a) != nullptr;
   const bool grid_multigrid = is_grid && !settings().reproducible;
-  const Price multigrid = grid_multigrid ? grid_multigrid_per_unknown : algebraic_multigrid_per_unknown;
+  const int ranks = a.comm().size();
   std::vector<Candidate> ladder;
   // The forecast of a factor depends on the split and on the free memory, and so would the choice.
   if (solves > 2 && !settings().reproducible) {
     const cholesky::Cost factor = cholesky::estimate_cost(a);
-    if (price_of(factor, is_grid).of(solves) < n * multigrid.of(solves) && cholesky::fits_in_memory(a, factor)) {
+    const bool pays = factor_price(factor, is_grid, ranks).of(solves) < multigrid_price(n, is_grid, ranks).of(solves);
+    if (pays && cholesky::fits_in_memory(a, factor)) {
       ladder.push_back(
           cholesky_candidate(join("the matrix is symmetric, and a factor of about ", std::ceil(1e-6 * factor.bytes()),
                                   " MB pays for itself within ", std::llround(solves), " solves")));
@@ -69,8 +79,8 @@ std::vector<Candidate> definite_candidates(Matrix& a, bool dominant, double solv
   }
   if (dominant)
     ladder.push_back({"method=cg precond=jacobi", "the matrix is symmetric and its diagonal dominates", 100});
-  const std::string_view few = settings().reproducible ? ", and results must not depend on the ranks"
-                                                       : ", and a factor is not expected to pay";
+  const std::string_view few =
+      settings().reproducible ? ", and results must not depend on the ranks" : ", and a factor is not expected to pay";
   if (grid_multigrid)
     ladder.push_back({"method=cg precond=gmg", join("the matrix is a symmetric stencil", few), multigrid_patience});
   ladder.push_back({"method=cg precond=amg", join("the matrix is symmetric", few), multigrid_patience});
@@ -110,7 +120,7 @@ std::vector<Candidate> later_candidates(Matrix& a, const Config& config) {
 
 KEEL_METHOD(auto) {
   return {.name = "auto",
-          .summary = "Picks a method from the matrix, the number of solves and the memory, and falls back if it fails.",
+          .summary = "Picks a method from the matrix, the number of solves, the ranks and the memory, with fallbacks.",
           .options = {Option::inner("precond", "auto", "A preconditioner, to leave only the Krylov method open.")},
           .needs = Method::Needs::product,
           .iterates = true,
