@@ -112,6 +112,7 @@ void Newton::linearise(ConstVector x) {
   if (!call(jacobian_, "Jacobian", x, values_)) give_up(Status::callback_failed, "the Jacobian callback rejected x");
   const Global generation = host_->generation();
   try {
+    if (host_->comm().any(host_->row_length() > 0)) require_centres();
     host_->update(values_.data());
     if (!linear_) host_->comm().together([&] { linear_.emplace(host_, options_.linear); });
   } catch (const Error& error) {
@@ -119,6 +120,20 @@ void Newton::linearise(ConstVector x) {
     give_up(error.status(), join("the Jacobian was refused: ", error.what()));
   }
   if (host_->generation() != generation) report_.norm = norm_of(f_);  // a grid's wet cells may have changed
+}
+
+// A stencil takes a zero centre for land, which would drop an equation that is not yet met.
+void Newton::require_centres() {
+  const Matrix& a = *host_->matrix();
+  const Vector centre = Vector(step_).first(a.rows()), f = Vector(trial_f_).first(a.rows());
+  host_->layout().import_vector(values_.data(), 1, centre);
+  host_->layout().import_vector(f_.data(), 1, f);
+  host_->comm().together([&] {
+    for (Index i = 0; i < a.rows(); ++i) {
+      if (centre[i] == 0 && f[i] != 0)
+        throw Error(Status::zero_pivot, "its centre is zero in ", a.row_name(i), ", where F is not");
+    }
+  });
 }
 
 // Solves J s = -F to the relative tolerance eta, and returns the one it reached. The linear solver keeps its set-up and

@@ -34,6 +34,7 @@ class Newton {
   void check_guess(const double* x, const Failure& refusal);
   void iterate(Vector x);
   void linearise(ConstVector x);
+  void require_centres();
   double find_step(double eta);
   double damp_step(Vector x, double eta);
   double next_eta(double eta, double old_norm, double predicted_norm) const;

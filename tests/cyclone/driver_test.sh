@@ -18,9 +18,10 @@ head -c 4 "$SCRATCH/vorticity.png" | grep -aq PNG || fail "the picture"
 
 model 1 cells=8 layers=2 dt=600 steps=1 || fail "the coarse grid"
 coarse=$(figure FGMRES)
-for run in "1 preset=low-mach" "4 preset=low-mach-cg"; do
+for run in "1 preset=low-mach" "4 preset=low-mach" "2 preset=low-mach-cg"; do
   model "${run% *}" "${run#* }" cells=16 layers=4 dt=300 steps=1 || fail "$run"
   holds "counts stay flat" "$(figure most) <= 4 && $(figure FGMRES) <= $coarse + 2"
+  holds "on any ranks" "($(figure FGMRES) - ${on_one_rank:=$(figure FGMRES)})^2 <= 1"
 done
 
 for refusal in "cells=3.5:whole number" "colour=red:unknown option" "picture=$SCRATCH/no/such.png:cannot be written"; do

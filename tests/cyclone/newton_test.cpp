@@ -122,3 +122,30 @@ RANKS_CASE("Newton allocates only for the linear solver's set-up, and survives a
     if (starved != 0) CHECK((keel_newton_solve(cube.newton, cube.x.data()) == 0 && cube.is_near(2)));
   }
 }
+
+RANKS_CASE("a zero centre in a stencil's Jacobian does not drop an unmet equation") {
+  // x^3 = 8 in one cell per rank.
+  const auto residual = [](void*, const double* x, double* f) {
+    f[0] = x[0] * x[0] * x[0] - 8;
+    return 0;
+  };
+  const auto jacobian = [](void*, const double* x, double* planes) {
+    std::fill_n(planes, 5, 0.0);
+    planes[0] = 3 * x[0] * x[0];
+    return 0;
+  };
+  const std::int64_t global[2] = {size_of(), 1}, first[2] = {rank_of(), 0}, count[2] = {1, 1};
+  const double planes[5] = {1};
+  keel_matrix* matrix = nullptr;
+  keel_newton* newton = nullptr;
+  CHECK(keel_matrix_from_stencil(MPI_COMM_WORLD, global, first, count, 5, planes, "", &matrix) == 0);
+  CHECK(keel_newton_create(matrix, residual, jacobian, nullptr, "", &newton) == 0);
+  double x = is_last_rank() ? 0 : 3;
+  CHECK(keel_newton_solve(newton, &x) == KEEL_ZERO_PIVOT);
+  CHECK(contains(keel_error_message(), "centre is zero in cell"));
+  x = 3;
+  CHECK(keel_newton_solve(newton, &x) == 0);
+  CHECK(x == doctest::Approx(2));
+  keel_newton_free(&newton);
+  keel_matrix_free(&matrix);
+}

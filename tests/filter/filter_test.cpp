@@ -214,3 +214,12 @@ TEST_CASE("the counts in two dimensions are the paper's") {
     }
   }
 }
+
+TEST_CASE("the counts on the ring are those of an independent implementation") {
+  Caller caller(porous_medium(Medium::ring, 2, 50));
+  for (const auto& [column, expected] : {std::pair(0, 78), {3, 33}, {4, 35}}) {
+    const Answer answer = caller.solve_with(filtering::column_options(column, "ones") + " threads=1");
+    CHECK_SOLVED(answer, 1e-12);
+    CHECK(std::abs(answer.iterations - expected) <= 2);
+  }
+}
