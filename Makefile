@@ -36,8 +36,8 @@ endif
 
 include tools/compile.mk
 
-LIBRARY_FOLDERS := $(sort $(wildcard lib/*)) fortran_api
-LIBRARY_OBJECTS := $(call units,$(LIBRARY_FOLDERS)) $(call objects,$(sort $(wildcard fortran_api/*.f90)))
+LIBRARY_FOLDERS := $(sort $(wildcard lib/*/* fortran_api/*))
+LIBRARY_OBJECTS := $(call units,$(LIBRARY_FOLDERS)) $(call objects,$(sort $(wildcard fortran_api/*/*.f90)))
 LIBRARY := $(BUILD)/libkeel.a
 SHARED_LIBRARY := $(BUILD)/libkeel.so.$(VERSION)
 LIBRARY_LIBS := $(OPENMP_LIBS) $(OPENMP) $(SANITIZER_FLAGS) -lstdc++ -lm
@@ -46,18 +46,18 @@ $(LIBRARY): $(LIBRARY_OBJECTS) $(call record,library,$(LIBRARY_OBJECTS))
 	$(call say,AR)rm -f $@ && $(AR) qcs $@ $(filter %.o,$^)
 
 # MPI_Finalize calls back into the library, so dlclose must not unload it.
-$(SHARED_LIBRARY): $(LIBRARY) fortran_api/exports.map
-	$(call say,LINK)$(FC) -shared -Wl,-soname,libkeel.so.$(MAJOR) -Wl,--version-script,fortran_api/exports.map \
+$(SHARED_LIBRARY): $(LIBRARY) fortran_api/package/exports.map
+	$(call say,LINK)$(FC) -shared -Wl,-soname,libkeel.so.$(MAJOR) -Wl,--version-script,fortran_api/package/exports.map \
 	  -Wl,-z,nodelete $(LDFLAGS) -o $@ $(LIBRARY_OBJECTS) $(LIBRARY_LIBS)
 
-METHODS := $(shell sed -n 's/^KEEL_METHOD(\([a-z0-9_]*\)).*/KEEL_LISTED(\1)/p' $(sort $(wildcard lib/*/*.cpp)))
+METHODS := $(shell sed -n 's/^KEEL_METHOD(\([a-z0-9_]*\)).*/KEEL_LISTED(\1)/p' $(sort $(wildcard lib/*/*/*.cpp)))
 $(BUILD)/generated/method_list.inc: $(call record,methods,$(METHODS))
 	@mkdir -p $(@D) && cp $< $@
-$(call units,lib/method): $(BUILD)/generated/method_list.inc
+$(call units,lib/methods/registry): $(BUILD)/generated/method_list.inc
 
 # What the build.mk files add to.
 PROGRAMS :=            # built by `make` and installed
-HEADERS := $(wildcard fortran_api/keel*.h)
+HEADERS := $(wildcard fortran_api/include/*.h)
 # gfortran's module files stand alone; other compilers also read those that a module uses.
 INSTALLED_MODULES := $(MODULES)/keel.mod $(MODULES)/keel_$(if $(GNU_FFLAGS),externals,*).mod
 
@@ -71,7 +71,7 @@ all: $(LIBRARY) $(SHARED_LIBRARY) $(PROGRAMS)
 FULL_PREFIX := $(shell p='$(PREFIX)'; case $$p in ('~'/*) p=$$HOME/$${p$(HASH)??} ;; (/* | '') ;; (*) p=$$PWD/$$p ;; esac; echo "$$p")
 ROOT = $(DESTDIR)$(FULL_PREFIX)
 fill_in = sed -e 's|@PREFIX@|$(shell echo '$(FULL_PREFIX)' | sed 's/[|&]/\\&/g; s/ /\\\\ /g')|' -e 's|@VERSION@|$(VERSION)|' -e 's|@MAJOR@|$(MAJOR)|' \
-  -e 's|@SANITIZE@|$(if $(SANITIZE), -fsanitize=$(SANITIZE))|' -e 's|@LIBS@|$(LIBRARY_LIBS) $(FORTRAN_RUNTIME)|' fortran_api/$(1).in > "$(ROOT)/lib/$(2)/$(1)"
+  -e 's|@SANITIZE@|$(if $(SANITIZE), -fsanitize=$(SANITIZE))|' -e 's|@LIBS@|$(LIBRARY_LIBS) $(FORTRAN_RUNTIME)|' fortran_api/package/$(1).in > "$(ROOT)/lib/$(2)/$(1)"
 
 install: all
 	install -d "$(ROOT)/bin" "$(ROOT)/include" "$(ROOT)/lib/pkgconfig" "$(ROOT)/lib/cmake/Keel"

@@ -7,7 +7,7 @@ ARCH_FLAGS := $(if $(ARCH),$(if $(filter x86_64,$(MACHINE)),-march,-mcpu)=$(ARCH
 WARNINGS := -Wall -Wextra
 ERRORS := $(if $(STRICT),-Werror)
 SANITIZER_FLAGS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all)
-INCLUDES := -I. -Ilib -Ifortran_api -I$(BUILD)/generated -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX
+INCLUDES := -I. -Ilib -Ifortran_api/include -I$(BUILD)/generated -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX
 ALL_CXXFLAGS = -std=c++20 -fPIC -fno-semantic-interposition -fno-math-errno -ffp-contract=fast $(ARCH_FLAGS) \
   $(or $(OPENMP),-fopenmp-simd -Wno-unknown-pragmas) $(WARNINGS) -Wno-psabi $(COMPILER_FLAGS) $(ERRORS) $(INCLUDES) \
   $(SANITIZER_FLAGS) $(CXXFLAGS) $(OWN_FLAGS)

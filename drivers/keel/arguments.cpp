@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "core/error.hpp"
+#include "base/core/error.hpp"
 
 namespace command {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "comm/communicator.hpp"
+#include "base/comm/communicator.hpp"
 #include "drivers/keel/arguments.hpp"
 #include "drivers/keel/console.hpp"
 

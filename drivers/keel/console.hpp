@@ -4,7 +4,7 @@
 #include <mutex>
 #include <thread>
 
-#include "core/timer.hpp"
+#include "base/core/timer.hpp"
 #include "drivers/keel/json.hpp"
 
 namespace command {

@@ -5,7 +5,7 @@
 #include <csignal>
 #include <cstdlib>
 
-#include "comm/mpi.hpp"
+#include "base/comm/mpi.hpp"
 #include "drivers/keel/commands.hpp"
 #include "keel.h"
 

@@ -1,10 +1,10 @@
 #include <algorithm>
 
 #include "drivers/keel/commands.hpp"
-#include "host/host_stencil.hpp"
-#include "nonlinear/newton_options.hpp"
-#include "ode/ode_options.hpp"
-#include "solver/general_options.hpp"
+#include "solvers/host/host_stencil.hpp"
+#include "solvers/linear/general_options.hpp"
+#include "solvers/newton/newton_options.hpp"
+#include "solvers/ode/ode_options.hpp"
 
 namespace command {
 namespace {

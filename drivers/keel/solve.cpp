@@ -1,12 +1,12 @@
 #include <cstdio>
 #include <filesystem>
 
+#include "algebra/io/output_file.hpp"
+#include "algebra/io/write.hpp"
 #include "drivers/keel/plot.hpp"
 #include "drivers/keel/system.hpp"
-#include "io/output_file.hpp"
-#include "io/write.hpp"
-#include "solver/general_options.hpp"
-#include "solver/linear_solver.hpp"
+#include "solvers/linear/general_options.hpp"
+#include "solvers/linear/linear_solver.hpp"
 
 namespace command {
 namespace {

@@ -1,9 +1,9 @@
 #include "drivers/keel/system.hpp"
 
-#include "core/hash.hpp"
-#include "core/threads.hpp"
-#include "core/vector.hpp"
-#include "host/host_csr.hpp"
+#include "base/core/hash.hpp"
+#include "base/core/threads.hpp"
+#include "base/core/vector.hpp"
+#include "solvers/host/host_csr.hpp"
 
 namespace command {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "algebra/io/read.hpp"
 #include "drivers/keel/commands.hpp"
-#include "host/host_matrix.hpp"
-#include "io/read.hpp"
+#include "solvers/host/host_matrix.hpp"
 
 namespace command {
 

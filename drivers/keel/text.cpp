@@ -5,7 +5,7 @@
 #include <cstdarg>
 #include <cstdio>
 
-#include "io/line_reader.hpp"
+#include "algebra/io/line_reader.hpp"
 
 namespace command {
 namespace {

@@ -7,8 +7,8 @@
 #include <csignal>
 #include <cstring>
 
-#include "comm/mpi.hpp"
-#include "solver/linear_solver.hpp"
+#include "base/comm/mpi.hpp"
+#include "solvers/linear/linear_solver.hpp"
 
 namespace command {
 namespace {

@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "algebra/io/numbers.hpp"
 #include "drivers/keel/trial.hpp"
-#include "io/numbers.hpp"
-#include "solver/general_options.hpp"
+#include "solvers/linear/general_options.hpp"
 
 namespace command {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/hash.hpp"
+#include "base/core/hash.hpp"
 
 namespace problems {
 namespace {

@@ -1,8 +1,8 @@
 // Solves one step of multigroup radiation diffusion with the block preconditioners; see docs/methods/radiation.md.
 #include <cstdio>
 
-#include "core/error.hpp"
-#include "core/options.hpp"
+#include "base/core/error.hpp"
+#include "base/core/options.hpp"
 #include "drivers/problems/radiation.hpp"
 #include "keel.h"
 

@@ -4,13 +4,13 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "band/band_matrix.hpp"
-#include "band/refactorable.hpp"
-#include "comm/mpi.hpp"
-#include "core/vector.hpp"
+#include "algebra/matrix/band_matrix.hpp"
+#include "base/comm/mpi.hpp"
+#include "base/core/vector.hpp"
 #include "drivers/problems/bands.hpp"
-#include "krylov/gmres.hpp"
-#include "krylov/stationary.hpp"
+#include "methods/band/refactorable.hpp"
+#include "methods/krylov/gmres.hpp"
+#include "methods/krylov/stationary.hpp"
 
 using namespace keel;
 

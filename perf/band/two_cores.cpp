@@ -1,11 +1,11 @@
 // The direct band solver on two ranks and on two threads, against one core and against ScaLAPACK's pdgbsv.
 #include <algorithm>
 
-#include "band/parallel_band_lu.hpp"
-#include "comm/mpi.hpp"
-#include "core/settings.hpp"
+#include "base/comm/mpi.hpp"
+#include "base/core/settings.hpp"
 #include "drivers/problems/bands.hpp"
 #include "keel_band.h"
+#include "methods/band/parallel_band_lu.hpp"
 #include "perf/support/bench.hpp"
 
 extern "C" {

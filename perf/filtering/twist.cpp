@@ -1,10 +1,10 @@
 // Times the filters themselves, without a Krylov method round them, on the advection problem at 1/h = 1000.
-#include "comm/mpi.hpp"
-#include "core/settings.hpp"
+#include "base/comm/mpi.hpp"
+#include "base/core/settings.hpp"
 #include "drivers/problems/porous.hpp"
-#include "host/host_csr.hpp"
-#include "method/config.hpp"
+#include "methods/registry/config.hpp"
 #include "perf/support/bench.hpp"
+#include "solvers/host/host_csr.hpp"
 
 namespace {
 

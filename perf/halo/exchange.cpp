@@ -1,10 +1,10 @@
 // Each rank sends to the next and receives from the last. Every variant writes its outgoing items and reads the
 // incoming ones, as a halo exchange must, so that the cost of moving them between caches is counted for all alike.
 
-#include "comm/channel.hpp"
-#include "comm/mpi.hpp"
-#include "comm/sums.hpp"
-#include "core/settings.hpp"
+#include "base/comm/channel.hpp"
+#include "base/comm/mpi.hpp"
+#include "base/comm/sums.hpp"
+#include "base/core/settings.hpp"
 #include "perf/support/bench.hpp"
 
 namespace {

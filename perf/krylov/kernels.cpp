@@ -1,9 +1,9 @@
 // The kernels' traffic as a share of what the triad a = b + s c streams from memory in the same run.
 // Traffic counts each array once per read and once per write. etopo20 partly fits in the cache; etopo5 does not.
-#include "boundary.hpp"
-#include "core/threads.hpp"
-#include "core/vector.hpp"
-#include "matrix/sliced_matrix.hpp"
+#include "algebra/matrix/sliced_matrix.hpp"
+#include "base/core/threads.hpp"
+#include "base/core/vector.hpp"
+#include "fortran_api/c/boundary.hpp"
 #include "perf/support/bench.hpp"
 
 namespace {

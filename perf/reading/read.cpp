@@ -3,9 +3,9 @@
 #include <filesystem>
 #include <random>
 
+#include "algebra/io/output_file.hpp"
+#include "algebra/io/read.hpp"
 #include "drivers/problems/model.hpp"
-#include "io/output_file.hpp"
-#include "io/read.hpp"
 #include "perf/support/bench.hpp"
 
 namespace {

@@ -1,10 +1,10 @@
 # $(BUILD)/simulated/PATH is the program PATH.cpp built against SimGrid's SMPI; tools/simulate runs it.
 # Only the files that see mpi.h are compiled again. The other objects are the library's own.
-# lib/core comes file by file, so that a program can replace array.cpp and count each rank's memory.
+# lib/base/core comes file by file, so that a program can replace array.cpp and count each rank's memory.
 
 SMPI_CXX ?= g++
 SMPI_FLAGS ?= -isystem /usr/include/smpi
-SEES_MPI := $(wildcard lib/comm/*.cpp fortran_api/*.cpp) perf/support/bench.cpp
+SEES_MPI := $(wildcard lib/base/comm/*.cpp fortran_api/*/*.cpp) perf/support/bench.cpp
 simulated_objects = $(patsubst %,$(BUILD)/objects/simulated/%.o,$(1))
 SIMULATED_LIBRARY := $(BUILD)/simulated/libkeel.a
 
@@ -13,7 +13,7 @@ $(BUILD)/objects/simulated/%.cpp.o: %.cpp $(FLAGS_RECORD)
 	$(call say,CXX)$(SMPI_CXX) $(SMPI_FLAGS) $(ALL_CXXFLAGS) -MMD -MP -c $< -o $@
 
 $(SIMULATED_LIBRARY): $(call simulated_objects,$(SEES_MPI)) \
-    $(call objects,$(wildcard lib/core/*.cpp)) $(call units,$(filter-out lib/comm lib/core fortran_api,$(LIBRARY_FOLDERS)))
+    $(call objects,$(wildcard lib/base/core/*.cpp)) $(call units,$(filter-out lib/base/comm lib/base/core fortran_api/%,$(LIBRARY_FOLDERS)))
 	$(call say,AR)mkdir -p $(@D) && rm -f $@ && $(AR) qcs $@ $^
 
 # SMPI loads one copy of the program per rank. Binding its symbols to itself keeps the copies apart.

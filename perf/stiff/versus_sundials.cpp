@@ -4,7 +4,7 @@
 
 #ifdef KEEL_HAVE_SUNDIALS
 
-#include "core/error.hpp"
+#include "base/core/error.hpp"
 #include "keel.h"
 #include "perf/stiff/plot.hpp"
 #include "perf/stiff/sundials.hpp"

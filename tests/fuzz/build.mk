@@ -7,8 +7,8 @@ FUZZ_FLAGS = -std=c++20 -O1 -g -fno-sanitize-recover=all $(INCLUDES)
 
 # Only the code that reads text is instrumented; the rest comes from the library. That holds the same code again,
 # in units of whole folders, and the linker keeps the first definition.
-FUZZED := $(filter-out lib/io/write.cpp lib/io/output_file.cpp,$(wildcard lib/io/*.cpp)) lib/core/options.cpp \
-  lib/method/config.cpp
+FUZZED := $(filter-out lib/algebra/io/write.cpp lib/algebra/io/output_file.cpp,$(wildcard lib/algebra/io/*.cpp)) lib/base/core/options.cpp \
+  lib/methods/registry/config.cpp
 
 $(BUILD)/fuzz/objects/%.o: %.cpp
 	@mkdir -p $(@D)

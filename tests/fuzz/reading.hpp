@@ -10,8 +10,8 @@
 #include <string>
 #include <utility>
 
-#include "io/numbers.hpp"
-#include "io/read.hpp"
+#include "algebra/io/numbers.hpp"
+#include "algebra/io/read.hpp"
 #include "tests/fuzz/require.hpp"
 
 namespace fuzz {

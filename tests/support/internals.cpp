@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "boundary.hpp"
+#include "fortran_api/c/boundary.hpp"
 
 namespace support {
 

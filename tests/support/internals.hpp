@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/float_mode.hpp"
-#include "host/host_matrix.hpp"
-#include "method/config.hpp"
+#include "base/core/float_mode.hpp"
+#include "methods/registry/config.hpp"
+#include "solvers/host/host_matrix.hpp"
 #include "tests/support/caller.hpp"
 
 // For tests that reach below the C interface.

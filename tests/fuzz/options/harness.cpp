@@ -2,7 +2,7 @@
 #include <map>
 #include <optional>
 
-#include "solver/general_options.hpp"
+#include "solvers/linear/general_options.hpp"
 #include "tests/fuzz/require.hpp"
 
 namespace {

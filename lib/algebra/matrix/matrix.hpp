@@ -1,0 +1,80 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+
+#include "algebra/matrix/distributed_csr.hpp"
+#include "algebra/matrix/operator.hpp"
+#include "base/comm/sums.hpp"
+#include "base/core/settings.hpp"
+
+namespace keel {
+
+// A square distributed operator that a method can be set up on. Vectors hold this rank's unknowns and nothing else:
+// no land, no ghosts. A method keeps a reference to its matrix, whose values (never its pattern) may change later.
+class Matrix : public Operator {
+ public:
+  Matrix(SharedCommunicator comm, Partition partition) : comm_(std::move(comm)), partition_(std::move(partition)) {}
+
+  Communicator& comm() const { return *comm_; }
+  const SharedCommunicator& shared_comm() const { return comm_; }
+  const Partition& partition() const { return partition_; }
+  Index rows() const { return partition_.count(); }
+
+  virtual void residual(ConstVector b, ConstVector x, Vector r);          // r = b - A x, in a vector of its own
+  virtual void apply_dot(ConstVector x, Vector y, Sums& sums, int slot);  // y = A x, and x . y into the slot
+
+  // For set-up. A matrix-free operator may have neither, and then throws.
+  virtual bool has_diagonal() const { return true; }
+  virtual bool has_entries() const { return true; }
+  virtual Array<double> diagonal() const = 0;
+  // Collective. It may be made on demand, so let go of it when set-up no longer needs it.
+  virtual std::shared_ptr<const DistributedCsr> entries() const = 0;
+
+  // Numbers for the given rows that do not depend on the ranks: the global row, or j nx + i on a grid.
+  virtual void row_keys(Range rows, std::span<Global> keys) const;
+  // The row as the caller knows it, for messages: "row 7", "cell (3, 5)".
+  virtual std::string row_name(Index row) const { return join("row ", partition_.first() + row); }
+
+  // Collective: changes its halo plan to the back end of the settings in force, if it has another.
+  void follow_exchange();
+
+  // Collective: whether A equals its transpose, to rounding.
+  bool is_symmetric();
+
+  // This matrix is the caller's times unit(), a signed power of two that makes the largest diagonal entry positive
+  // and near 1. So methods need not mind extreme units or negative definite matrices.
+  double unit() const { return unit_; }
+
+  // Vectors that the caller attached by name, such as "deflation".
+  using VectorSet = std::vector<Array<double>>;
+  std::map<std::string, VectorSet, std::less<>> attached;
+  std::function<OperatorPtr()> make_user_preconditioner;
+
+ protected:
+  virtual void replan_halo() {}
+  void note_new_values(double unit) {
+    unit_ = unit;
+    symmetric_.reset();
+  }
+
+ private:
+  SharedCommunicator comm_;
+  Partition partition_;
+  Exchange exchange_ = settings().exchange;
+  double unit_ = 1;
+  std::optional<bool> symmetric_;
+};
+
+// Fills x with numbers in [-1, 1) that depend on the seed and the row alone.
+void fill_pseudo_random(const Matrix& a, std::uint64_t seed, Vector x);
+
+// Collective: 1 / a_ii, or 0 for an empty row. Any other zero on the diagonal is an error that names `method`.
+Array<double> inverse_diagonal(Matrix& a, std::string_view method);
+
+// Collective: refuses a matrix that is not symmetric.
+void require_symmetric(Matrix& a, std::string_view method);
+
+}  // namespace keel

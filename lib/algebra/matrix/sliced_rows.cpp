@@ -1,0 +1,183 @@
+#include "algebra/matrix/sliced_rows.hpp"
+
+#include <optional>
+
+#include "base/core/threads.hpp"
+
+namespace keel {
+namespace {
+
+using simd::Pack;
+
+Index widest_row(const Csr& rows, Index first) {
+  Index width = 0;
+  for (Index i = first; i < std::min(first + simd::lanes, rows.rows()); ++i)
+    width = std::max(width, rows.row(i).size());
+  return width;
+}
+
+Global slot_count(const Csr& rows) {
+  Global slots = 0;
+  for (Index first = 0; first < rows.rows(); first += simd::lanes) slots += widest_row(rows, first);
+  return slots;
+}
+
+// The column of lane 0 if all entries follow on from it, and otherwise a negative number.
+Index first_if_consecutive(std::span<const Index, simd::lanes> slot) {
+  Index misfit = 0;
+  for (Index l = 0; l < simd::lanes; ++l) misfit |= (slot[l] - l) ^ slot[0];
+  if (misfit == 0 && slot[0] >= 0) return slot[0];
+  std::optional<Index> first;
+  for (Index l = 0; l < simd::lanes; ++l) {
+    if (slot[l] == SlicedRows::no_entry) continue;
+    if (first.value_or(slot[l] - l) != slot[l] - l) return -1;
+    first = slot[l] - l;
+  }
+  return first.value_or(0);
+}
+
+// What a product reads, as plain pointers that the compiler can keep in registers.
+struct Operands {
+  const Index *first_slot, *source, *scattered;
+  const double *values, *x, *ghosts;
+  Index owned_columns;
+};
+
+template <bool reads_ghosts>
+[[gnu::always_inline]] inline Pack slice_product(const Operands& in, std::size_t slice) {
+  constexpr std::size_t lanes = simd::lanes, fetch_ahead = 48 * lanes;
+  Pack sum{};
+  for (std::size_t slot = in.first_slot[slice], end = in.first_slot[slice + 1]; slot < end; ++slot) {
+    const double* values = in.values + lanes * slot;
+    __builtin_prefetch(values + fetch_ahead);  // keeps the stream going through mispredicted branches
+    const Index source = in.source[slot];
+    Pack neighbours{};
+    if (source >= 0) [[likely]] {
+      neighbours = simd::load(in.x + source);
+    } else if (const Index* columns = in.scattered + lanes * ~source; !reads_ghosts) {
+      neighbours = simd::gather(in.x, columns);
+    } else {
+      for (std::size_t l = 0; l < lanes; ++l) {
+        neighbours[l] = columns[l] < in.owned_columns ? in.x[columns[l]] : in.ghosts[columns[l] - in.owned_columns];
+      }
+    }
+    sum += simd::load(values) * neighbours;
+  }
+  return sum;
+}
+
+// y = b + sign A x on the given rows, which begin a slice. A null b stands for zero.
+template <bool reads_ghosts>
+void product_rows(const Operands in, Range rows, const double* b, double sign, double* y) {
+  Index i = rows.begin;
+  for (; i + simd::lanes <= rows.end; i += simd::lanes) {
+    const Pack ax = slice_product<reads_ghosts>(in, i / simd::lanes);
+    simd::store(y + i, b == nullptr ? ax : simd::load(b + i) + sign * ax);
+  }
+  if (i == rows.end) return;
+  const Pack ax = slice_product<reads_ghosts>(in, i / simd::lanes);
+  for (Index l = 0; i + l < rows.end; ++l) y[i + l] = b == nullptr ? ax[l] : b[i + l] + sign * ax[l];
+}
+
+constexpr auto nothing_more = [](Range, int) {};
+
+}  // namespace
+
+SlicedRows::SlicedRows(Index rows, Index owned_columns, Global expected_slots)
+    : rows_(rows), owned_columns_(owned_columns) {
+  first_slot_.reserve(rows / lanes + 2);
+  source_.reserve(checked_index(expected_slots, "matrix entries"));
+}
+
+SlicedRows::SlicedRows(const Csr& rows, Index owned_columns)
+    : SlicedRows(rows.rows(), owned_columns, slot_count(rows)) {
+  std::vector<Index> columns;
+  for (Index first = 0; first < rows_; first += lanes) {
+    columns.assign(static_cast<std::size_t>(widest_row(rows, first)) * lanes, no_entry);
+    for (Index l = 0; l < std::min(lanes, rows_ - first); ++l) {
+      const Range row = rows.row(first + l);
+      for (Index k = 0; k < row.size(); ++k) columns[std::size_t{lanes} * k + l] = rows.column[row.begin + k];
+    }
+    append_slice(columns);
+  }
+  set_values(rows);
+}
+
+void SlicedRows::append_slice(std::span<const Index> columns) {
+  bool reads_ghosts = false;
+  for (std::size_t at = 0; at < columns.size(); at += lanes) {
+    const std::span<const Index, lanes> slot = columns.subspan(at).first<lanes>();
+    const Index first = first_if_consecutive(slot);
+    if (first >= 0 && first + lanes <= owned_columns_) {
+      source_.push_back(first);
+      continue;
+    }
+    const Index any_used = std::max(*std::max_element(slot.begin(), slot.end()), 0);
+    reads_ghosts |= any_used >= owned_columns_;
+    source_.push_back(~static_cast<Index>(scattered_.size() / lanes));
+    for (const Index column : slot) scattered_.push_back(column == no_entry ? any_used : column);
+  }
+  if (reads_ghosts) border_slices_.push_back(length(first_slot_) - 1);
+  first_slot_.push_back(length(source_));
+  if ((length(first_slot_) - 1) * lanes >= rows_) values_.resize(source_.size() * lanes);
+}
+
+void SlicedRows::set_values(const Csr& rows) {
+  parallel_ranges(rows_, [&](Range range, int) {
+    for (Index i = range.begin; i < range.end; ++i) {
+      const Range row = rows.row(i);
+      for (Index k = 0; k < row.size(); ++k) value(i, k) = rows.value[row.begin + k];
+    }
+  });
+}
+
+std::size_t SlicedRows::bytes() const {
+  return values_.size() * sizeof(double) + (first_slot_.size() + source_.size() + scattered_.size()) * sizeof(Index);
+}
+
+void SlicedRows::product(Halo* halo, ConstVector x, const double* b, double sign, Vector y,
+                         FunctionRef<void(Range, int)> after_rows) const {
+  Operands in{first_slot_.data(), source_.data(), scattered_.data(), values_.data(), x.data(), nullptr, owned_columns_};
+
+  if (halo != nullptr) halo->start(x);
+  const int parts = threads_for(std::max(rows_, length(source_)));
+  parallel_parts(parts, [&](int part) {
+    const Range mine = share(rows_, part, parts, block_length);
+    auto border = std::lower_bound(border_slices_.begin(), border_slices_.end(), mine.begin / lanes);
+    for (Index begin = mine.begin; begin < mine.end;) {
+      const Index next_border = border == border_slices_.end() ? mine.end : *border * lanes;
+      const Range rows{begin, std::min({begin + block_length, mine.end, next_border})};
+      product_rows<false>(in, rows, b, sign, y.data());
+      after_rows(rows, part);
+      begin = rows.end;
+      if (begin == next_border && begin < mine.end) ++border, begin += lanes;
+    }
+  });
+  if (halo == nullptr) return;
+
+  in.ghosts = halo->finish<double>().data();
+  const int border_parts = threads_for(Global{lanes} * length(border_slices_));
+  parallel_parts(border_parts, [&](int part) {
+    for (const Index slice : share(length(border_slices_), part, border_parts).of(std::span(border_slices_))) {
+      const Range rows{slice * lanes, std::min((slice + 1) * lanes, rows_)};
+      product_rows<true>(in, rows, b, sign, y.data());
+      after_rows(rows, part);
+    }
+  });
+}
+
+void SlicedRows::multiply(Halo* halo, ConstVector x, Vector y) const { product(halo, x, nullptr, 1, y, nothing_more); }
+
+void SlicedRows::multiply_add(Halo* halo, ConstVector x, Vector y) const {
+  product(halo, x, y.data(), 1, y, nothing_more);
+}
+
+void SlicedRows::multiply_dot(Halo* halo, ConstVector x, Vector y, Sums& sums, int slot) const {
+  product(halo, x, nullptr, 1, y, [&](Range rows, int part) { sums.add_block(part, slot, rows.of(x), rows.of(y)); });
+}
+
+void SlicedRows::residual(Halo* halo, ConstVector b, ConstVector x, Vector r) const {
+  product(halo, x, b.data(), -1, r, nothing_more);
+}
+
+}  // namespace keel

@@ -1,0 +1,121 @@
+#include "algebra/matrix/stencil_matrix.hpp"
+
+#include "base/core/threads.hpp"
+
+namespace keel {
+namespace {
+
+static_assert(WetCells::land == SlicedRows::no_entry);
+
+constexpr Index lanes = SlicedRows::lanes;
+
+// Both the pattern and the values pass through a block with one line per point, where runs join up without their land.
+SlicedRows slice_pattern(const WetCells& cells, int points) {
+  const Index n = cells.partition().count();
+  SlicedRows sliced(n, n, Global{(n + lanes - 1) / lanes} * points);
+  Index lines[9][block_length], slice[9 * lanes];
+  for (Index begin = 0; begin < n; begin += block_length) {
+    const Range block{begin, std::min(begin + block_length, n)};
+    for (int p = 0; p < points; ++p) {
+      cells.for_each_run(block, [&](const WetCells::Run& run) {
+        std::copy_n(cells.neighbours(run, p), run.unknowns.size(), &lines[p][run.unknowns.begin - begin]);
+      });
+      std::fill(lines[p] + block.size(), lines[p] + block_length, SlicedRows::no_entry);
+    }
+    for (Index first = 0; first < block.size(); first += lanes) {
+      for (int p = 0; p < points; ++p) std::copy_n(&lines[p][first], lanes, &slice[p * lanes]);
+      sliced.append_slice(std::span(slice, points * lanes));
+    }
+  }
+  return sliced;
+}
+
+}  // namespace
+
+StencilMatrix::StencilMatrix(WetCells cells, int points)
+    : SlicedMatrix(cells.comm(), cells.partition(), cells.ghosts(), slice_pattern(cells, points)),
+      cells_(std::move(cells)),
+      points_(points) {}
+
+void StencilMatrix::set_coefficients(const double* planes, const PlaneLayout& layout, double unit) {
+  parallel_blocks(rows(), [&](Range block, int) {
+    alignas(64) double line[block_length];
+    std::fill(line + block.size(), line + block_length, 0.0);
+    for (int p = 0; p < points_; ++p) {
+      cells_.for_each_run(block, [&, unit](const WetCells::Run run) {
+        const Index* neighbour = cells_.neighbours(run, p);
+        const double* given = planes + layout.at(run.i, run.j, p);
+        double* kept = line + (run.unknowns.begin - block.begin);
+#pragma omp simd
+        for (Index k = 0; k < run.unknowns.size(); ++k) kept[k] = neighbour[k] != WetCells::land ? unit * given[k] : 0;
+      });
+      for (Index k = 0; k < block.size(); k += lanes)
+        simd::store(sliced_.slot(block.begin + k, p), simd::load(line + k));
+    }
+  });
+  note_new_values(unit);
+}
+
+// On a grid one cell wide, or at a fold, a cell can be its own neighbour.
+Array<double> StencilMatrix::diagonal() const {
+  Array<double> d(rows() + lanes);
+  for (Index first = 0; first < rows(); first += lanes) simd::store(&d[first], simd::load(sliced_.slot(first, centre)));
+  d.resize(rows());
+  const Topology& grid = cells_.tiling().topology();
+  if (grid.nx > 1 && grid.ny > 1 && grid.fold == Fold::none) return d;
+  const Index top_rows = cells_.rectangle().ny - 2;
+  for (const WetCells::Run& run : cells_.runs()) {
+    for (int p = 1; p < points_ && (grid.nx == 1 || run.j >= top_rows); ++p) {
+      const Index* neighbour = cells_.neighbours(run, p);
+      for (Index unknown = run.unknowns.begin; unknown < run.unknowns.end; ++unknown) {
+        if (*neighbour++ == unknown) d[unknown] += coefficient(unknown, p);
+      }
+    }
+  }
+  return d;
+}
+
+std::shared_ptr<const DistributedCsr> StencilMatrix::entries() const {
+  constexpr std::array<int, 9> ascending = {south_west, south,      south_east, west,      centre,
+                                            east,       north_west, north,      north_east};
+  const std::span<const Global> ghosts = cells_.ghosts();
+  DistributedCsr a{shared_comm(), partition(), partition(), {}, Array<Global>(ghosts.begin(), ghosts.end())};
+  Csr& local = a.local;
+  const Index n = rows(), room = checked_index(Global{n} * points_, "matrix entries");
+  local = {Array<Index>(n + 1), Array<Index>(room), Array<double>(room)};
+
+  const Global first = partition().first();
+  const auto global = [&](Index column) { return column < n ? first + column : ghosts[column - n]; };
+  Index end = 0;
+  cells_.for_each({0, n}, [&](Index unknown, Index i, Index j) {
+    for (const int p : ascending) {
+      const Index column = p < points_ ? cells_.column_at(i + step_x[p], j + step_y[p]) : WetCells::land;
+      if (column == WetCells::land) continue;
+      Index k = end;  // only at an edge of the rectangle does an entry belong earlier
+      while (k > local.start[unknown] && global(local.column[k - 1]) >= global(column)) --k;
+      if (k < end && local.column[k] == column) {
+        local.value[k] += coefficient(unknown, p);
+        continue;
+      }
+      for (Index l = end++; l > k; --l) {
+        local.column[l] = local.column[l - 1];
+        local.value[l] = local.value[l - 1];
+      }
+      local.column[k] = column;
+      local.value[k] = coefficient(unknown, p);
+    }
+    local.start[unknown + 1] = end;
+  });
+  local.column.resize(end);
+  local.value.resize(end);
+  return std::make_shared<const DistributedCsr>(std::move(a));
+}
+
+void StencilMatrix::row_keys(Range rows, std::span<Global> keys) const {
+  const Cell first = cells_.rectangle().first;
+  const Global nx = cells_.tiling().topology().nx;
+  cells_.for_each(
+      rows, [&](Index unknown, Index i, Index j) { keys[unknown - rows.begin] = (first.j + j) * nx + first.i + i; });
+}
+
+}  // namespace keel

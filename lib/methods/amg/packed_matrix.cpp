@@ -1,0 +1,125 @@
+#include "methods/amg/packed_matrix.hpp"
+
+#include <limits>
+
+namespace keel::amg {
+namespace {
+
+// Appends slices to a piece.
+template <class Real>
+class Packer {
+ public:
+  Packer(const DistributedCsr& a, typename PackedMatrix<Real>::Piece& piece)
+      : a_(a.local), columns_(a.local_columns()), is_square_(a.rows.total() == a.columns.total()), piece_(piece) {}
+
+  void append(Range rows) {
+    Index width = 0;
+    for (Index i = rows.begin; i < rows.end; ++i) width = std::max(width, a_.row(i).size());
+    if (is_square_ && rows.size() == lanes && (append_alike(rows, width) || append_diagonals(rows, width))) return;
+    append_ellpack(rows, width);
+  }
+
+ private:
+  template <class T>
+  static T* extend(Array<T>& array, Index slots, Index per_slot) {
+    const std::size_t size = array.size();
+    array.resize(size + static_cast<std::size_t>(slots) * per_slot);
+    return array.data() + size;
+  }
+
+  // The inside of a grid: each row is the one before it, moved by one column.
+  bool append_alike(Range rows, Index width) {
+    const Index first = a_.start[rows.begin];
+    if (a_.start[rows.end] - first != Global{width} * lanes) return false;
+    const Index* column = a_.column.data() + first;
+    Index differences = 0;
+    for (Index k = width; k < width * lanes; ++k) differences |= column[k] - column[k - width] - 1;
+    if (differences != 0) return false;
+    piece_.widths.push_back(-width);
+    piece_.columns.insert(piece_.columns.end(), column, column + width);
+    Real* value = extend(piece_.values, width, lanes);
+    for (Index k = 0; k < width; ++k) {
+      for (Index l = 0; l < lanes; ++l) value[k * lanes + l] = static_cast<Real>(a_.value[first + l * width + k]);
+    }
+    return true;
+  }
+
+  // Merges the rows by diagonal, and gives up if that would take more memory than ELLPACK.
+  bool append_diagonals(Range rows, Index width) {
+    if (failures_ >= 4 && ++failures_ % 16 != 0) return false;  // an unstructured matrix is only sampled
+    constexpr Index exhausted = std::numeric_limits<Index>::max();
+    const Index* end = &a_.start[rows.begin + 1];
+    Index next[lanes], diagonal[lanes];
+    const auto move_to = [&](Index l, Index k) {
+      next[l] = k;
+      diagonal[l] = k < end[l] ? a_.column[k] - l : exhausted;
+    };
+    for (Index l = 0; l < lanes; ++l) move_to(l, a_.start[rows.begin + l]);
+    for (Index slots = 0;; ++slots) {
+      const Index lowest = *std::min_element(diagonal, diagonal + lanes);
+      if (lowest == exhausted) {
+        piece_.widths.push_back(-slots);
+        failures_ = 0;
+        return true;
+      }
+      if (slots == 2 * width || lowest < 0 || lowest > columns_ - lanes) {
+        piece_.columns.resize(piece_.columns.size() - slots);
+        piece_.values.resize(piece_.values.size() - std::size_t{lanes} * slots);
+        ++failures_;
+        return false;
+      }
+      piece_.columns.push_back(lowest);
+      Real* value = extend(piece_.values, 1, lanes);
+      for (Index l = 0; l < lanes; ++l) {
+        if (diagonal[l] != lowest) continue;
+        value[l] = static_cast<Real>(a_.value[next[l]]);
+        move_to(l, next[l] + 1);
+      }
+    }
+  }
+
+  // Short rows are padded with zeros in column 0.
+  void append_ellpack(Range rows, Index width) {
+    piece_.widths.push_back(width);
+    Index* column = extend(piece_.columns, width, lanes);
+    Real* value = extend(piece_.values, width, lanes);
+    for (Index l = 0; l < rows.size(); ++l) {
+      const Range row = a_.row(rows.begin + l);
+      for (std::size_t k = row.begin, place = l; k < static_cast<std::size_t>(row.end); ++k, place += lanes) {
+        column[place] = a_.column[k];
+        value[place] = static_cast<Real>(a_.value[k]);
+      }
+    }
+  }
+
+  const Csr& a_;
+  Index columns_;
+  bool is_square_;
+  Index failures_ = 0;
+  typename PackedMatrix<Real>::Piece& piece_;
+};
+
+}  // namespace
+
+template <class Real>
+PackedMatrix<Real>::PackedMatrix(const DistributedCsr& a, Halo halo)
+    : rows_(a.local.rows()),
+      owned_columns_(a.owned_columns()),
+      halo_(std::move(halo)),
+      pieces_(threads_for(a.local.entries() / 4)) {
+  parallel_parts(length(pieces_), [&](int part) {
+    const Range rows = share(rows_, part, length(pieces_), lanes);
+    Piece& piece = pieces_[part];
+    piece.first_row = rows.begin;
+    const std::size_t expected = std::size_t{2} * (a.local.start[rows.end] - a.local.start[rows.begin]);
+    piece.columns.reserve(expected);
+    piece.values.reserve(expected);
+    Packer<Real> packer(a, piece);
+    for (Index i = rows.begin; i < rows.end; i += lanes) packer.append({i, std::min(i + lanes, rows.end)});
+  });
+}
+
+template class PackedMatrix<float>;
+template class PackedMatrix<double>;
+
+}  // namespace keel::amg

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "base/comm/halo.hpp"
+#include "methods/band/junction.hpp"
+#include "methods/band/segment_lu.hpp"
+
+namespace keel {
+
+// Gaussian elimination with partial pivoting of a band matrix whose rows are spread over ranks and threads.
+// Each thread eliminates the columns that only its rows touch; the rest are eliminated as neighbouring segments are
+// joined, between ranks in a binary tree. This is ordinary pivoting in another order of columns, so it needs no
+// diagonal block to be regular. Two segments make a twisted factorisation, with the arithmetic of serial LU.
+class ParallelBandLu {
+ public:
+  // Collective. It makes all the room that factor() and solve() need, for the threads of the settings in force.
+  ParallelBandLu(const SharedCommunicator& comm, const Partition& rows, Bandwidths band);
+
+  // Collective. The source counts rows from this rank's first. If a pivot is zero or not finite, every rank gets
+  // its column, and solve() is of no use. It allocates only to cut up a segment whose elimination proved unstable.
+  std::optional<Global> factor(RowSource source);
+
+  // Collective. x may be b.
+  void solve(ConstVector b, Vector x);
+
+ private:
+  // One round of the tree. A rank takes its neighbour's remainder, or hands over its own, or has no part in it.
+  struct Round {
+    Halo matrix, rhs, unknowns;
+    std::optional<Junction> junction;
+    Array<double> unknowns_below;
+    Remainder* own = nullptr;
+    bool hands_over = false;
+  };
+
+  void make_parts(const std::vector<Segment>& segments);
+  bool cut_unstable_parts();
+  void plan_rounds(const Partition& rows, Bandwidths band);
+  Range rows_of(int part) const { return parts_[part].segment().rows.counted_from(first_row_); }
+  Remainder& joined_up_to(int part) { return part == 0 ? parts_[0].remainder() : junctions_[part - 1].remainder(); }
+
+  SharedCommunicator comm_;
+  Global first_row_;
+  std::vector<SegmentLu> parts_;
+  std::vector<std::optional<Global>> bad_columns_;
+  std::vector<Junction> junctions_;  // number k adds part k + 1 to those before it
+  std::vector<Round> rounds_;
+};
+
+}  // namespace keel

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "algebra/matrix/matrix.hpp"
+
+namespace keel::cholesky {
+
+// The most unknowns in one front, which lets the sweeps use 16-bit indices. A front of this size takes 34 GB.
+inline constexpr Index largest_front = 65000;
+
+// The price of a factorisation.
+struct Cost {
+  double entries = 0;  // of the factor; a solve reads them twice
+  double flops = 0;    // of the set-up
+  double front = 0;    // the unknowns of the largest front
+
+  // `copies` may be a fraction, for a rank's share of a front.
+  void add_front(double pivots, double rows, double copies = 1);
+  // The most that is held at one time: the factor with its indices, a front, and the updates that wait for it.
+  double bytes() const { return 9 * entries + 16 * front * front; }
+};
+
+// Collective: a forecast for all ranks together, usually within a factor of two or three. It is a formula for a
+// stencil, and otherwise takes a few breadth-first searches.
+Cost estimate_cost(Matrix& a);
+
+// Collective: whether that forecast fits in the memory that is free, spread as the rows are.
+bool fits_in_memory(Matrix& a, const Cost& estimate);
+
+// This rank's share of the memory that is free on its node, if it holds the given fraction of the matrix.
+double memory_share(const Communicator& comm, double fraction_held);
+
+}  // namespace keel::cholesky

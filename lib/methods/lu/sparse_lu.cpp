@@ -1,0 +1,113 @@
+#include <cmath>
+#include <utility>
+
+#include "algebra/graph/cuthill_mckee.hpp"
+#include "algebra/graph/dissection.hpp"
+#include "algebra/graph/product_matching.hpp"
+#include "methods/incomplete/threshold_lu.hpp"
+#include "methods/lu/complete_lu.hpp"
+
+namespace keel {
+namespace {
+
+constexpr double bytes_per_entry = 2 * (sizeof(double) + sizeof(Index));  // the factors move as they grow
+
+// The fill of a dissection's large separators alone, which shows early that a matrix is too much.
+class SeparatorPrice {
+ public:
+  explicit SeparatorPrice(const Graph& graph) : graph_(graph), met_by_(graph.vertices()) {}
+
+  void add(std::span<const Index> piece, Index separator) {
+    if (separator > 100) charge(separator, border_of(piece));
+  }
+  bool is_within(double most_bytes) const { return bytes <= most_bytes && operations <= most_sparse_operations; }
+
+  double bytes = 0, operations = 0;
+
+ private:
+  // A separator fills in, and so do its couplings to the border of the piece that it cuts.
+  void charge(double separator, double border) {
+    bytes += bytes_per_entry * separator * (separator + 2 * border);
+    operations += 2.0 / 3 * (std::pow(separator + border, 3) - std::pow(border, 3));
+  }
+
+  Index border_of(std::span<const Index> vertices) {
+    ++searches_;
+    for (const Index v : vertices) met_by_[v] = searches_;
+    Index count = 0;
+    for (const Index v : vertices) {
+      for (const Index w : graph_.neighbours(v)) count += std::exchange(met_by_[w], searches_) != searches_ ? 1 : 0;
+    }
+    return count;
+  }
+
+  const Graph& graph_;
+  Array<Index> met_by_;
+  Index searches_ = 0;
+};
+
+// Counts the factors of a matrix with this graph, by walking each row's subtree of the elimination tree (Liu).
+void price_fill(const Graph& graph, double most_bytes, LuPlan& plan) {
+  const Index n = graph.vertices();
+  const Array<Index> place = places_in(plan.columns);
+  Array<Index> parent(n, -1), seen_in(n, -1), below(n);
+  Global entries = n;
+  for (Index i = 0; i < n && entries * bytes_per_entry <= most_bytes; ++i) {
+    for (const Index neighbour : graph.neighbours(plan.columns[i])) {
+      for (Index j = place[neighbour]; j < i && seen_in[j] != i; j = parent[j]) {
+        seen_in[j] = i;
+        if (parent[j] < 0) parent[j] = i;
+        ++below[j];
+        entries += 2;
+      }
+    }
+  }
+  plan.bytes = entries * bytes_per_entry;
+  for (const Index count : below) plan.operations += 2.0 * count * count;
+}
+
+class ReorderedSparseLu final : public Operator {
+ public:
+  ReorderedSparseLu(const Csr& a, LuPlan plan, const ThresholdRule& rule, const PivotRule& pivots)
+      : rows_(std::move(plan.rows)),
+        factors_(factor_with_threshold(permuted(a, rows_, places_in(plan.columns)), rule, pivots)),
+        work_(a.rows()) {
+    for (Index& j : factors_.columns) j = plan.columns[j];
+  }
+
+  void apply(ConstVector b, Vector x) override {
+    for (Index k = 0; k < length(rows_); ++k) work_[k] = b[rows_[k]];
+    factors_.solve(work_, x, work_);
+  }
+
+ private:
+  Array<Index> rows_;
+  PivotedFactors factors_;
+  Array<double> work_;
+};
+
+}  // namespace
+
+LuPlan plan_sparse_lu(const Csr& a, double most_bytes) {
+  const Array<Index> row_of = maximum_product_matching(a).row_of;
+  LuPlan plan{{}, Array<Index>(a.rows())};
+  std::iota(plan.columns.begin(), plan.columns.end(), 0);
+  const Graph graph = graph_of(permuted(a, row_of, plan.columns));
+  SeparatorPrice price(graph);
+  const Csr symmetric_pattern{graph.start, graph.neighbour, {}};
+  order_by_dissection(symmetric_pattern, plan.columns, [&](std::span<const Index> piece, Index separator) {
+    price.add(piece, separator);
+    return price.is_within(most_bytes);
+  });
+  if (!price.is_within(most_bytes)) return {{}, {}, price.bytes, price.operations};
+  for (const Index j : plan.columns) plan.rows.push_back(row_of[j]);
+  price_fill(graph, most_bytes, plan);
+  return plan;
+}
+
+OperatorPtr make_sparse_lu(const Csr& a, LuPlan plan, double most_bytes, const PivotRule& pivots) {
+  const ThresholdRule rule{.pivot = 0.01, .most_entries = static_cast<Global>(most_bytes / bytes_per_entry)};
+  return std::make_unique<ReorderedSparseLu>(a, std::move(plan), rule, pivots);
+}
+
+}  // namespace keel

@@ -1,0 +1,62 @@
+#include "solvers/host/host_layout.hpp"
+
+#include <atomic>
+#include <cmath>
+
+#include "base/core/threads.hpp"
+#include "base/core/vector.hpp"
+
+namespace keel {
+
+// Calls visit(host position, unknowns) for the stretches, cut to the given unknowns.
+template <class Visit>
+void HostLayout::for_each_stretch(Range unknowns, const Visit& visit) const {
+  auto stretch = std::partition_point(stretches_.begin(), stretches_.end(),
+                                      [&](const Stretch& s) { return s.unknowns.end <= unknowns.begin; });
+  for (; stretch != stretches_.end() && stretch->unknowns.begin < unknowns.end; ++stretch) {
+    const Range cut{std::max(stretch->unknowns.begin, unknowns.begin), std::min(stretch->unknowns.end, unknowns.end)};
+    visit(stretch->host + (cut.begin - stretch->unknowns.begin), cut);
+  }
+}
+
+double HostLayout::largest_in(const double* host) const {
+  std::atomic<double> largest = 0;
+  parallel_ranges(rows_, [&](Range range, int) {
+    double mine = 0;
+    for_each_stretch(range, [&](std::size_t at, Range unknowns) {
+      mine = std::max(mine, largest_magnitude(ConstVector(host + at, unknowns.size())));
+    });
+    for (double seen = largest; seen < mine && !largest.compare_exchange_weak(seen, mine);) continue;
+  });
+  return largest;
+}
+
+Index HostLayout::first_not_finite(const double* host) const {
+  for (const auto& [at, unknowns] : stretches_) {
+    for (Index k = 0; k < unknowns.size(); ++k) {
+      if (!std::isfinite(host[at + k])) return unknowns.begin + k;
+    }
+  }
+  return -1;
+}
+
+void HostLayout::import_vector(const double* host, double factor, Vector own) const {
+  parallel_ranges(length(own), [&](Range range, int) {
+    for_each_stretch(range, [=](std::size_t at, Range unknowns) {
+      std::transform(host + at, host + at + unknowns.size(), &own[unknowns.begin],
+                     [=](double v) { return factor * v; });
+    });
+  });
+}
+
+void HostLayout::export_vector(ConstVector own, double factor, double* host) const {
+  parallel_ranges(length(own), [&](Range range, int) {
+    for_each_stretch(range, [=](std::size_t at, Range unknowns) {
+      const ConstVector part = unknowns.of(own);
+      std::transform(part.begin(), part.end(), host + at, [=](double v) { return factor * v; });
+    });
+  });
+  for (const auto& [at, count] : blanks_) std::fill_n(host + at, count, 0.0);
+}
+
+}  // namespace keel

@@ -1,0 +1,183 @@
+#include "solvers/host/host_stencil.hpp"
+
+#include <atomic>
+#include <cmath>
+
+#include "algebra/matrix/stencil_matrix.hpp"
+#include "base/core/threads.hpp"
+#include "base/core/vector.hpp"
+
+namespace keel {
+namespace {
+
+Topology checked_topology(const Global global[2], const OptionValues& options, int base) {
+  constexpr Global longest_side = Global{1} << 31;
+  if (global[0] < 1 || global[1] < 1 || global[0] > longest_side || global[1] > longest_side) {
+    throw Error(std::min(global[0], global[1]) < 1 ? Status::bad_argument : Status::too_large, "the grid has ",
+                global[0], " x ", global[1], " cells; each side takes 1 to ", longest_side);
+  }
+  const std::string &cyclic = options.word("cyclic"), &fold = options.word("fold");
+  const Topology topology{global[0],
+                          global[1],
+                          cyclic.starts_with('x'),
+                          cyclic.ends_with('y'),
+                          fold == "t"   ? Fold::t
+                          : fold == "f" ? Fold::f
+                                        : Fold::none,
+                          base};
+  if (topology.fold != Fold::none && topology.cyclic_y) {
+    throw Error(Status::bad_option, "fold=", fold, " and cyclic=", cyclic, " both claim the northern edge");
+  }
+  return topology;
+}
+
+Rectangle checked_rectangle(const Topology& grid, const Global first[2], const Global count[2], Global margin) {
+  if (count[0] < 0 || count[1] < 0) throw Error(Status::bad_argument, "count is ", count[0], " x ", count[1]);
+  const bool inside =
+      first[0] >= 0 && first[1] >= 0 && count[0] <= grid.nx - first[0] && count[1] <= grid.ny - first[1];
+  if (count[0] > 0 && count[1] > 0 && !inside) {
+    throw Error(Status::bad_matrix, "the rectangle of ", count[0], " x ", count[1], " cells from ",
+                grid.name({first[0], first[1]}), " reaches outside the grid of ", grid.nx, " x ", grid.ny,
+                " (cells count from ", grid.base, ")");
+  }
+  const Index nx = checked_index(count[0], "cells"), ny = checked_index(count[1], "cells");
+  checked_index((nx + 2 * margin + 2) * (ny + 2 * margin + 2), "cells");
+  return {nx > 0 && ny > 0 ? Cell{first[0], first[1]} : Cell{}, nx, ny};
+}
+
+class HostStencil final : public HostMatrix {
+ public:
+  HostStencil(const SharedCommunicator& comm, Tiling tiling, int points, Index margin, const double* planes)
+      : HostMatrix(comm),
+        tiling_(std::move(tiling)),
+        points_(points),
+        shape_{tiling_.mine().nx, tiling_.mine().ny, margin} {
+    require_array(planes, value_count(), "coefficient");
+    take_values(planes);
+  }
+
+  std::size_t value_count() const override { return tiling_.mine().empty() ? 0 : points_ * shape_.size(); }
+  std::size_t row_length() const override { return value_count() == 0 ? 0 : shape_.row_length(); }
+
+ private:
+  // A coast that has moved makes a new matrix.
+  void take_values(const double* planes) override {
+    Array<std::uint8_t> wet = find_wet_cells(planes);
+    const bool same_coast = comm().all(stencil_ && wet == wet_);
+    const std::shared_ptr<StencilMatrix> target =
+        same_coast ? stencil_ : std::make_shared<StencilMatrix>(WetCells(shared_comm(), tiling_, wet), points_);
+    target->set_coefficients(planes, shape_, choose_unit(measure(target->cells(), planes)));
+    if (same_coast) return;
+    adopt(target, vector_layout(target->cells().runs()));
+    stencil_ = target;
+    wet_ = std::move(wet);
+  }
+
+  Array<std::uint8_t> find_wet_cells(const double* planes) const {
+    const Rectangle& mine = tiling_.mine();
+    Array<std::uint8_t> wet(static_cast<std::size_t>(mine.nx) * mine.ny);
+    for (Index j = 0; j < mine.ny && mine.nx > 0; ++j) {
+      const double* centres = planes + shape_.at(0, j);
+      std::uint8_t* row = &wet[static_cast<std::size_t>(j) * mine.nx];
+      std::transform(centres, centres + mine.nx, row, [](double a) { return a != 0; });
+      if (mine.first.j + j < tiling_.topology().ny - 1) continue;
+      for (Index i = 0; i < mine.nx; ++i) {  // the copies in the top row of a T fold carry no equation
+        const Cell cell{mine.first.i + i, mine.first.j + j};
+        if (tiling_.topology().resolve(cell) != cell) row[i] = 0;
+      }
+    }
+    return wet;
+  }
+
+  // Couplings to land are ignored, and may hold anything. Whole rows are quicker to scan than runs, so the cells are
+  // looked at only if something, somewhere, is not finite.
+  Magnitudes measure(const WetCells& cells, const double* planes) const {
+    Magnitudes seen;
+    for (const WetCells::Run& run : cells.runs()) {
+      seen.note_diagonal(ConstVector(planes + shape_.at(run.i, run.j), run.unknowns.size()));
+    }
+    seen.largest = std::max(seen.highest_diagonal, -seen.lowest_diagonal);
+    std::atomic<bool> all_finite = true;
+    const int parts = cells.runs().empty() ? 0 : threads_for(cells.partition().count());
+    parallel_parts(parts, [&](int part) {
+      const Range rows = share(shape_.ny, part, parts);
+      for (int p = 0; p < points_; ++p) {
+        for (Index j = rows.begin; j < rows.end; ++j) {
+          if (std::isinf(largest_magnitude(ConstVector(planes + shape_.at(0, j, p), shape_.nx)))) all_finite = false;
+        }
+      }
+    });
+    if (!all_finite) require_finite(cells, planes);
+    return seen;
+  }
+
+  void require_finite(const WetCells& cells, const double* planes) const {
+    cells.for_each({0, cells.partition().count()}, [&](Index unknown, Index i, Index j) {
+      for (int p = 0; p < points_; ++p) {
+        const double value = planes[shape_.at(i, j, p)];
+        if (std::isfinite(value) || cells.column_at(i + step_x[p], j + step_y[p]) == WetCells::land) continue;
+        throw Error(Status::not_finite, "the matrix is not finite: the ", point_name[p], " coefficient of ",
+                    cells.name(unknown), " is ", std::isnan(value) ? "NaN" : "infinite");
+      }
+    });
+  }
+
+  HostLayout vector_layout(std::span<const WetCells::Run> runs) const {
+    std::vector<HostLayout::Stretch> stretches;
+    std::vector<HostLayout::Blank> blanks;
+    auto run = runs.begin();
+    for (Index j = 0; j < shape_.ny; ++j) {
+      Index i = 0;
+      const auto land_until = [&](Index end) {
+        if (end > i) blanks.push_back({shape_.at(i, j), static_cast<std::size_t>(end - i)});
+      };
+      for (; run != runs.end() && run->j == j; ++run) {
+        land_until(run->i);
+        stretches.push_back({shape_.at(run->i, j), run->unknowns});
+        i = run->i + run->unknowns.size();
+      }
+      land_until(shape_.nx);
+    }
+    return {tiling_.mine().empty() ? 0 : shape_.size(), std::move(stretches), std::move(blanks)};
+  }
+
+  Tiling tiling_;
+  int points_;
+  PlaneLayout shape_;
+  Array<std::uint8_t> wet_;
+  std::shared_ptr<StencilMatrix> stencil_;
+};
+
+}  // namespace
+
+std::span<const Option> stencil_options() {
+  static const Option options[] = {
+      Option::choice("cyclic", "none", "none|x|y|xy", "The directions in which the grid wraps round."),
+      Option::choice("fold", "none", "none|t|f", "The north fold of a tripolar grid, about T or F points."),
+      Option::integer("halo", "0", 0, 1000,
+                      "Extra cells on each side of every array. Keel neither reads nor writes them."),
+  };
+  return options;
+}
+
+SharedHostMatrix make_host_stencil(const SharedCommunicator& comm, const Global global[2], const Global first[2],
+                                   const Global count[2], int points, const double* planes, std::string_view options,
+                                   int base) {
+  SharedHostMatrix made;
+  comm->together([&] {
+    require_array(global, 2, "global");
+    require_array(first, 2, "first");
+    require_array(count, 2, "count");
+    if (points != 5 && points != 9) throw Error(Status::bad_argument, "points is ", points, "; it must be 5 or 9");
+    if (comm->all_reduce(points, Reduce::max) != points)
+      throw Error(Status::bad_argument, "points differs between ranks");
+    const OptionValues values(stencil_options(), options, "a stencil");
+    const Index margin = values.integer("halo");
+    const Topology topology = checked_topology(global, values, base);
+    Tiling tiling(*comm, topology, checked_rectangle(topology, first, count, margin));
+    made = std::make_shared<HostStencil>(comm, std::move(tiling), points, margin, planes);
+  });
+  return made;
+}
+
+}  // namespace keel

@@ -1,0 +1,62 @@
+#include "solvers/linear/general_options.hpp"
+
+#include <cstdlib>
+
+namespace keel {
+
+std::span<const Option> general_options() {
+  static const Option options[] = {
+      Option::real("rtol", "1e-8", 0, 1, "Stop when the recomputed residual is this fraction of b."),
+      Option::real("atol", "0", 0, 1e300, "Or when it is this small, in the caller's units."),
+      Option::integer("maxit", "10000", 0, 2e9, "The most iterations of one solve."),
+      Option::choice(
+          "norm", "2", "2|diagonal|max",
+          "The norm of the test. diagonal is NEMO's: the 2-norm after dividing by the root of the diagonal."),
+      Option::integer("solves", "1", 1, 2e9, "How many right-hand sides the caller expects per matrix."),
+      Option::choice(
+          "rebuild", "auto", "auto|always|never",
+          "After an update: auto keeps the old set-up until a new one is cheaper; never keeps it until it fails."),
+      Option::integer("history", "0", 0, 64, "How many earlier solutions improve the guess, by projection."),
+      Option::flag("reproducible", "no", "The same bits for any number of ranks and threads."),
+      Option::integer("threads", "auto", 1, 1024,
+                      "Threads per rank; auto takes the rank's own cores, up to OpenMP's limit."),
+      Option::choice(
+          "exchange", "auto", "auto|two-sided|neighbourhood|put|put-async|shared",
+          "The back end of halo exchanges. auto is shared where every rank has a core, and otherwise two-sided."),
+      Option::flag("monitor", "no", "Print each iteration's residual on rank 0."),
+      Option::flag("explain", "no", "Print on rank 0 which method is set up, and why."),
+      Option::text("dump", "", "Write the system of the first solve to DUMP.mtx and DUMP_b.mtx, for keel tune."),
+  };
+  return options;
+}
+
+Config read_solver_options(Communicator& comm, std::string_view text) {
+  const char* overriding = std::getenv("KEEL_OPTIONS");
+  Config config = Config::parse(text, general_options(), overriding != nullptr ? overriding : "");
+
+  const std::string mine = config.words("method");
+  Global size = std::ssize(mine);
+  comm.broadcast(std::span(&size, 1), 0);
+  std::string first = mine;
+  first.resize(size);
+  comm.broadcast(std::span(first), 0);
+  if (first != mine) throw Error(Status::bad_option, "the options \"", mine, "\" differ from rank 0's \"", first, "\"");
+  return config;
+}
+
+Settings chosen_settings(Communicator& comm, const Config& config) {
+  constexpr std::pair<std::string_view, Exchange> back_ends[] = {{"neighbourhood", Exchange::neighbourhood},
+                                                                 {"put", Exchange::put},
+                                                                 {"put-async", Exchange::put_async},
+                                                                 {"shared", Exchange::shared}};
+  Settings chosen{config.is_auto("threads") ? comm.default_threads() : config.integer("threads"),
+                  config.flag("reproducible"), Exchange::two_sided};
+  for (const auto& [name, back_end] : back_ends) {
+    if (config.word("exchange") == name) chosen.exchange = back_end;
+  }
+  // Waiting on shared memory is a spin, which only pays while no rank needs the core.
+  if (config.is_auto("exchange") && comm.all(comm.own_cores() > 0)) chosen.exchange = Exchange::shared;
+  return chosen;
+}
+
+}  // namespace keel

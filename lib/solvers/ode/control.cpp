@@ -1,0 +1,95 @@
+#include "solvers/ode/control.hpp"
+
+#include <cmath>
+
+namespace keel {
+namespace {
+
+constexpr double aimed_error = 0.25;
+constexpr double max_step_growth = 10, max_step_cut = 0.02;
+
+double work(const StepControl::Costs& costs, int rows) {
+  return costs.fixed + costs.per_row * rows + costs.per_substep * rows * (rows + 1) / 2;
+}
+
+}  // namespace
+
+void StepControl::restart(double step, double rtol, int max_rows) {
+  *this = {};
+  step_ = step;
+  target_ = std::max(3, static_cast<int>(1.5 - 0.5 * std::log10(rtol)));
+  limit_rows(max_rows);
+}
+
+void StepControl::limit_rows(int max_rows) {
+  max_rows_ = max_rows;
+  target_ = std::min(target_, max_rows);
+}
+
+int StepControl::begin(double step) {
+  attempted_ = step;
+  expected_ = target_;
+  while (is_cut_short() && expected_ > 2 && reach_[expected_ - 1] >= step) --expected_;
+  return expected_;
+}
+
+void StepControl::note_error(int row, double error) {
+  error_[row] = error;
+  const double factor = std::pow(aimed_error / std::max(error, 1e-100), 1.0 / row);
+  reach_[row] = attempted_ * std::clamp(factor, max_step_cut, max_step_growth);
+}
+
+StepControl::Verdict StepControl::judge(int rows) const {
+  if (rows < 2) return Verdict::go_on;
+  const double error = error_[rows];
+  if (error <= 1) return rows >= expected_ || is_fresh_ ? Verdict::accept : Verdict::go_on;
+  if (rows >= most_rows() || std::isinf(error)) return Verdict::reject;
+  if (rows == 2) return Verdict::go_on;
+  // Further rows are worth trying only if the errors fall fast enough.
+  const double fall = error / error_[rows - 1];
+  if (!(fall < 1)) return Verdict::reject;
+  const bool is_hopeless =
+      rows >= target_ - 1 && error * std::pow(fall, most_rows() - rows) > (rows < target_ ? 10 : 1.5);
+  return is_hopeless ? Verdict::reject : Verdict::go_on;
+}
+
+// Gustafsson's prediction: where the possible step has shrunk since the last one, it will shrink again.
+double StepControl::trend(int rows) const {
+  while (rows > 2 && last_reach_[rows] == 0) --rows;
+  return last_reach_[rows] > 0 ? std::clamp(reach_[rows] / last_reach_[rows], 0.5, 1.0) : 1;
+}
+
+void StepControl::accept(int rows, const Costs& costs, double longest) {
+  if (is_cut_short() && reach_[rows] >= attempted_) return;  // it says little about the step that was planned
+  const auto price = [&](int j) { return work(costs, j) / std::min(reach_[j], longest); };
+  const bool is_held_back = reach_[rows] >= std::min(longest, max_step_growth * attempted_);
+  const bool may_rise = rows <= target_ && rows < max_rows_ && !was_rejected_ && !is_held_back;
+  if (rows > 2 && price(rows - 1) < 0.8 * price(rows)) {
+    target_ = rows - 1;
+    step_ = reach_[target_];
+  } else if (may_rise && (rows == 2 || price(rows) < 0.9 * price(rows - 1))) {
+    target_ = rows + 1;
+    step_ = reach_[rows] * work(costs, rows + 1) / work(costs, rows);
+  } else {
+    target_ = rows;
+    step_ = reach_[rows];
+  }
+  step_ = std::min(step_ * trend(rows), was_rejected_ ? attempted_ : longest);
+  last_reach_ = {};
+  std::copy_n(reach_.begin(), rows + 1, last_reach_.begin());
+  is_fresh_ = was_rejected_ = false;
+}
+
+void StepControl::reject(int rows, const Costs& costs) {
+  int best = std::min(rows, target_);
+  if (best > 2 && work(costs, best - 1) / reach_[best - 1] < 0.8 * work(costs, best) / reach_[best]) --best;
+  target_ = std::max(best, target_ - 1);
+  shorten(std::min(reach_[best] / attempted_, 0.7));
+}
+
+void StepControl::shorten(double factor) {
+  step_ = factor * attempted_;
+  was_rejected_ = true;
+}
+
+}  // namespace keel

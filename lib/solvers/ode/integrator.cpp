@@ -1,0 +1,181 @@
+#include "solvers/ode/integrator.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "base/core/figures.hpp"
+#include "base/core/vector.hpp"
+
+namespace keel {
+namespace {
+
+Index checked_rows(Global rows) {
+  if (rows < 0) throw Error(Status::bad_argument, "the number of rows is negative: ", rows);
+  return checked_index(rows, "rows");
+}
+
+void require_finite(const double* values, Index count, Global first, std::string_view name) {
+  if (values == nullptr && count > 0) throw Error(Status::bad_argument, name, " is a null pointer");
+  for (Index i = 0; i < count; ++i) {
+    if (std::isfinite(values[i])) continue;
+    throw Error(Status::not_finite, name, " holds NaN or infinity in unknown number ", first + i + 1);
+  }
+}
+
+}  // namespace
+
+Integrator::Integrator(SharedCommunicator comm, Global rows, std::string_view options)
+    : comm_(std::move(comm)), options_(*comm_, options) {
+  system_.rows = checked_rows(rows);
+  total_rows_ = comm_->all_reduce(rows, Reduce::sum);
+}
+
+void Integrator::describe(FunctionRef<void(OdeSystem&)> edit) {
+  OdeSystem edited;
+  comm_->together([&] {
+    edited = system_;
+    edit(edited);
+    // These decide which calls a rank makes.
+    const Global kind = (edited.jacobian ? 1 : 0) + (edited.pattern ? 2 : 0) + (edited.mass ? 4 : 0) +
+                        (edited.mass && edited.mass->varies ? 8 : 0);
+    if (comm_->all_reduce(kind, Reduce::max) != kind) {
+      throw Error(Status::bad_argument, "a callback is given on some ranks but not on all");
+    }
+  });
+  stepper_.reset();
+  is_started_ = false;
+  system_ = std::move(edited);
+}
+
+Integrator::Parts Integrator::given_parts() const {
+  return {system_.pattern.has_value(), system_.mass.has_value(), system_.rtol.has_value(), system_.atol.has_value(),
+          system_.nonnegative.has_value()};
+}
+
+void Integrator::resize(Global rows, std::string_view options) {
+  std::optional<OdeOptions> merged;
+  Global total = 0;
+  comm_->together([&] {
+    merged.emplace(*comm_, join(options_.words, options));
+    total = comm_->all_reduce(Global{checked_rows(rows)}, Reduce::sum);
+  });
+  stepper_.reset();
+  is_started_ = false;
+  keeps_step_ = true;
+  options_ = std::move(*merged);
+  control_.limit_rows(options_.max_order);
+  const Parts given = given_parts();
+  for (int part = 0; part < part_count; ++part) owed_[part] |= given[part];
+  total_rows_ = total;
+  OdeSystem resized;
+  resized.rows = static_cast<Index>(rows);
+  resized.evaluate = std::move(system_.evaluate);
+  resized.jacobian = std::move(system_.jacobian);
+  system_ = std::move(resized);
+}
+
+void Integrator::check_start(double t, const double* y, const double* slope) {
+  static constexpr const char* names[] = {"the pattern", "B", "rtol", "atol", "the sign constraints"};
+  const Parts given = given_parts();
+  for (int part = 0; part < part_count; ++part) {
+    if (owed_[part] && !given[part] && rows() > 0)
+      throw Error(Status::bad_argument, names[part], " must be set again after a resize");
+  }
+  if (!std::isfinite(t)) throw Error(Status::not_finite, "the initial time is NaN or infinite");
+  if (comm_->all_reduce(t, Reduce::max) != t)
+    throw Error(Status::bad_argument, "the initial time differs between ranks");
+  const Global first = Partition(*comm_, rows()).first();
+  require_finite(y, rows(), first, "the initial y");
+  if (slope != nullptr) require_finite(slope, rows(), first, "the initial y'");
+  if (!system_.nonnegative) return;
+  for (const Index i : *system_.nonnegative) {
+    if (y[i] >= 0) continue;
+    throw Error(Status::bad_argument, "unknown number ", first + i + 1, " must not be negative, but starts at ", y[i]);
+  }
+}
+
+void Integrator::start(double t, double* y, const double* slope, const Failure& refusal) {
+  const SettingsScope scope({.threads = options_.threads});
+  std::unique_ptr<Stepper> made;
+  comm_->together([&] {
+    if (refusal) throw Error(refusal);
+    check_start(t, y, slope);
+    if (!stepper_) made = std::make_unique<Stepper>(comm_, system_, options_, control_, counts_);
+  });
+  if (made) stepper_ = std::move(made);
+  is_started_ = false;
+  stepper_->start(t, ConstVector(y, rows()), ConstVector(slope, slope != nullptr ? rows() : 0));
+  if (!std::exchange(keeps_step_, false)) control_.set_step(0);
+  is_started_ = is_just_started_ = true;
+  copy(stepper_->now().y, Vector(y, rows()));
+}
+
+void Integrator::require_started() const {
+  if (!is_started_)
+    throw Error(Status::bad_argument, "the integrator must be started first, and again after any change");
+}
+
+void Integrator::check_advance(double t_end, const double* y, const Failure& refusal) {
+  require_started();
+  const bool is_unfit = refusal || (y == nullptr && rows() > 0) || !std::isfinite(t_end - stepper_->now().t);
+  double extremes[] = {is_unfit ? INFINITY : t_end, is_unfit ? INFINITY : -t_end};
+  comm_->all_reduce(extremes, Reduce::max);
+  if (extremes[0] == -extremes[1]) return;
+  comm_->together([&] {
+    if (refusal) throw Error(refusal);
+    if (y == nullptr && rows() > 0) throw Error(Status::bad_argument, "y is a null pointer");
+    if (is_unfit) throw Error(Status::not_finite, "the end time is NaN or infinite");
+  });
+  throw Error(Status::bad_argument, "the end time differs between ranks");
+}
+
+void Integrator::advance(double t_end, Stride stride, double* t, double* y, const Failure& refusal) {
+  const SettingsScope scope({.threads = options_.threads});
+  check_advance(t_end, y, refusal);
+  if (!std::exchange(is_just_started_, false)) stepper_->forget_evaluation();
+  Failure failure;
+  try {
+    for (Global steps = 0; stepper_->now().t != t_end && (steps == 0 || stride == Stride::to_the_end); ++steps) {
+      if (steps == options_.max_steps) {
+        throw Error(Status::step_limit, "stopped at t = ", stepper_->now().t, " after max_steps=", steps,
+                    " steps; another call continues from there");
+      }
+      stepper_->step(t_end);
+    }
+  } catch (...) {
+    failure = current_failure();
+  }
+  if (t != nullptr) *t = stepper_->now().t;
+  copy(stepper_->now().y, Vector(y, rows()));
+  if (failure) throw Error(failure);
+}
+
+void Integrator::interpolate(double t, double* y, double* slope) {
+  const SettingsScope scope({.threads = options_.threads});
+  require_started();
+  const double from = stepper_->step_start(), to = stepper_->now().t;
+  if (!(t >= std::min(from, to) && t <= std::max(from, to))) {
+    throw Error(Status::bad_argument, "t = ", t, " lies outside the last step, from ", from, " to ", to);
+  }
+  stepper_->interpolate(t, Vector(y, y != nullptr ? rows() : 0), Vector(slope, slope != nullptr ? rows() : 0));
+}
+
+double Integrator::get(std::string_view name) const {
+  const Figure figures[] = {
+      {"time", stepper_ ? stepper_->now().t : 0},
+      {"last_step", stepper_ ? stepper_->now().t - stepper_->step_start() : 0},
+      {"next_step", control_.step()},
+      {"order", stepper_ ? stepper_->order() : 0},
+      {"steps", counts_.steps},
+      {"rejected_steps", counts_.rejected_steps},
+      {"evaluations", counts_.evaluations},
+      {"difference_evaluations", counts_.difference_evaluations},
+      {"jacobians", counts_.jacobians},
+      {"factorisations", counts_.factorisations},
+      {"solves", counts_.solves},
+      {"linear_iterations", counts_.linear_iterations},
+  };
+  return find_figure(figures, name, "an integrator");
+}
+
+}  // namespace keel

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+
+#include "methods/registry/config.hpp"
+
+namespace keel {
+
+inline constexpr int max_tableau_rows = 8;
+
+std::span<const Option> integrator_options();
+
+// The checked options of an integrator.
+struct OdeOptions {
+  // Collective, within together(): all ranks must mean the same.
+  OdeOptions(Communicator& comm, std::string_view text);
+
+  std::string words;  // the options again, each key once
+  double rtol, atol;
+  Index lower = -1, upper = -1;  // -1 unless the Jacobian is banded
+  Index halo;
+  double first_step = 0;  // 0 leaves it to the integrator
+  double max_step;
+  Global max_steps;
+  int max_order;
+  bool corrects_start, controls_interpolation, reuses_jacobian;
+  std::optional<Config> solver;
+  int threads;
+
+  // Not in the option string: LIMEX's rules differ here.
+  double least_relative_step = 1e-14;
+  int max_reductions = 60;
+  bool tries_new_state = true;  // a step counts only if f can be evaluated at its end
+};
+
+}  // namespace keel

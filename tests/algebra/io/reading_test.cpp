@@ -1,0 +1,264 @@
+#include <cstdlib>
+#include <filesystem>
+#include <memory>
+
+#include "algebra/io/line_reader.hpp"
+#include "algebra/io/read.hpp"
+#include "base/core/float_mode.hpp"
+#include "tests/support/ranks.hpp"
+
+using namespace keel;
+using support::contains;
+
+namespace {
+
+using Dense = std::vector<std::vector<double>>;
+
+auto file_holding(const std::string& text) {
+  const auto close = [](std::FILE* file) { std::fclose(file); };
+  std::unique_ptr<std::FILE, decltype(close)> file(std::tmpfile(), close);
+  std::fwrite(text.data(), 1, text.size(), file.get());
+  std::rewind(file.get());
+  return file;
+}
+
+MatrixFile read_text(const std::string& text) { return read_matrix(file_holding(text).get(), "A"); }
+
+Dense dense(const std::string& text) {
+  const Csr a = read_text(text).matrix;
+  Dense rows(a.rows(), std::vector<double>(a.rows()));
+  for (Index i = 0; i < a.rows(); ++i) {
+    for (Index k = a.start[i]; k < a.start[i + 1]; ++k) rows[i][a.column[k]] = a.value[k];
+  }
+  return rows;
+}
+
+std::vector<double> vector_in(const std::string& text, Index size) {
+  const Array<double> values = read_vector(file_holding(text).get(), "b", size).values;
+  return {values.begin(), values.end()};
+}
+
+std::string refusal_of(const std::string& text) {
+  try {
+    read_text(text);
+  } catch (const Error& error) {
+    return error.status() == Status::bad_file || error.status() == Status::too_large ? error.what() : "another status";
+  }
+  return "accepted";
+}
+
+void check_refused(const std::string& text, int line, const std::string& cause) {
+  const std::string message = refusal_of(text);
+  CHECK_MESSAGE((contains(message, join("A, line ", line, ": ")) && contains(message, cause)), message, "\n", text);
+}
+
+std::string replaced(std::string text, const std::string& from, const std::string& to) {
+  for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
+    text.replace(at, from.size(), to);
+  }
+  return text;
+}
+
+std::string widened(const std::string& text, int bytes, bool big_endian) {
+  std::string wide;
+  for (const char c : text) wide += big_endian ? std::string(bytes - 1, '\0') + c : c + std::string(bytes - 1, '\0');
+  return wide;
+}
+
+std::string market(const std::string& kind, const std::string& rest) {
+  return "%%MatrixMarket matrix " + kind + "\n" + rest;
+}
+std::string general(const std::string& rest) { return market("coordinate real general", rest); }
+
+const Dense sample = {{4, -1.5}, {0.25, 3}};
+const std::string sample_market = general("% a comment\n2 2 4\n1 1 4\n2 1 0.25\n1 2 -1.5\n2 2 3\n");
+const std::string sample_boeing =
+    "A title                                                                 KEY     \n"
+    "             4             1             1             2             0\n"
+    "RUA                        2             2             4             0\n"
+    "(3I2)           (4I1)           (3D14.8)\n"
+    " 1 3 5\n"
+    "1212\n"
+    "0.40000000D+010.25000000D+00-.15000000D+01\n"
+    "0.30000000D+01\n";
+
+}  // namespace
+
+TEST_CASE("both formats read alike in any encoding and with any line ends") {
+  for (const std::string& text : {sample_market, sample_boeing}) {
+    const std::string windows = replaced(text, "\n", "\r\n");
+    for (const std::string& saved :
+         {text, windows, replaced(text, "\n", "\r"), replaced(text, "\n", " \t\n\n"), "\xef\xbb\xbf" + text,
+          "\xff\xfe" + widened(windows, 2, false), "\xfe\xff" + widened(text, 2, true), widened(text, 2, false),
+          widened(text, 4, true), text.substr(0, text.size() - 1), windows + "\x1a", "\n" + text}) {
+      CHECK(dense(saved) == sample);
+    }
+  }
+}
+
+TEST_CASE("lines are counted across buffers, wherever a CR LF is cut") {
+  for (const int shift : {0, 1, 2}) {
+    std::string text = general("%" + std::string(shift, ' ') + "\r\n");
+    for (int k = 0; k < 50000; ++k) text += "%\r\n";
+    check_refused(text + "1 1 1\r\n1 1 x\r\n", 50004, "\"x\"");
+  }
+}
+
+TEST_CASE("indentation, blank lines, tabs, letter case and a banner with one percent sign") {
+  for (const std::string& text :
+       {replaced(sample_market, "\n", "\n   "), replaced(sample_market, " ", "\t"), sample_market.substr(1),
+        replaced(sample_market, " ", "\xc2\xa0"),
+        replaced(sample_market, "MatrixMarket matrix coordinate real", "MATRIXMARKET Matrix COORDINATE Real"),
+        replaced(sample_market, "1 2 -1.5", "% between\n+1 2.0e0 -1.5 % after"), "% before\n" + sample_market}) {
+    CHECK(dense(text) == sample);
+  }
+}
+
+TEST_CASE("numbers are read exactly or refused, never cut short") {
+  const std::pair<const char*, double> good[] = {
+      {"1.5D-02", 1.5e-2}, {".45", 0.45},        {"+2", 2},     {"0.1-099", 1e-100}, {"-.1d+01", -1}, {"1.+100", 1e100},
+      {"2Q1", 20},         {"4.9e-324", 5e-324}, {"1e-999", 0}, {"5.", 5},           {"1D3", 1000}};
+  for (const auto& [word, value] : good) CHECK(dense(general(join("1 1 1\n1 1 ", word, "\n")))[0][0] == value);
+  for (const char* word : {"1.5x", "1,5", "1e",   "1.5D", "--1",   "+-1", "1.2.3", "0x10",  "3-2",     ".",
+                           "-",    "1e+", "****", "1.5-", "1e5e5", "nan", "-Inf",  "1e999", "0.1+999", "\u22121"}) {
+    check_refused(general(join("1 1 1\n1 1 ", word, "\n")), 3, "the value");
+  }
+}
+
+TEST_CASE("duplicates add up, and a symmetric file keeps its diagonal once") {
+  const Dense t3 = {{2, -1, 0}, {-1, 2, -1}, {0, -1, 2}};
+  const std::string text =
+      market("coordinate integer symmetric", "3 3 6\n3 3 2\n1 1 1\n2 1 -1\n2 2 2\n3 2 -1\n1 1 1\n");
+  CHECK(dense(text) == t3);
+  CHECK(read_text(text).matrix.entries() == 7);
+  CHECK(contains(read_text(text).notes.at(0), "duplicate"));
+  CHECK(dense(replaced(text, "2 1 -1", "1 2 -1")) == t3);
+  check_refused(replaced(text, "3 2 -1", "1 2 -1"), 7, "ambiguous");
+}
+
+TEST_CASE("a skew-symmetric file gets its mirror half, and may have no diagonal") {
+  const Dense skew = {{0, 1}, {-1, 0}};
+  CHECK(dense(market("coordinate real skew-symmetric", "2 2 1\n2 1 -1\n")) == skew);
+  CHECK(dense(market("coordinate real skew-symmetric", "2 2 2\n1 1 0\n2 1 -1\n")) == skew);
+  CHECK(dense(market("array real skew-symmetric", "2 2\n-1\n")) == skew);
+  CHECK(dense("\n3 1 1 1\nrza 2 2 1\n(3I2) (1I2) (1F4.1)\n 1 2 2\n 2\n-1.0\n") == skew);
+  check_refused(market("coordinate real skew-symmetric", "2 2 2\n2 1 -1\n1 1 5\n"), 4, "diagonal");
+}
+
+TEST_CASE("arrays run column by column, and patterns hold ones") {
+  CHECK(dense(market("array real general", "2 2\n4\n0.25\n-1.5\n3\n")) == sample);
+  CHECK(dense(market("array integer symmetric", "2 2\n1\n2\n3\n")) == Dense{{1, 2}, {2, 3}});
+  CHECK(dense(market("coordinate pattern symmetric", "2 2 2\n1 1\n2 1\n")) == Dense{{1, 1}, {1, 0}});
+  CHECK(dense("title\n2 1 1 0 0\nPSA 2 2 2 0\n(3I2) (2I2)\n 1 3 3\n 1 2\n") == Dense{{1, 1}, {1, 0}});
+  check_refused(market("array real general", "2 2\n4 -1.5\n0.25 3\n"), 3, "one to a line");
+}
+
+TEST_CASE("a faulty Matrix Market file is refused with the line and the cause") {
+  check_refused(market("coordinate complex general", "1 1 1\n1 1 1 0\n"), 1, "complex");
+  check_refused(market("coordinate real", "1 1 1\n1 1 1\n"), 1, "symmetry is missing");
+  check_refused("% no banner\n1 1 1\n1 1 1\n", 2, "banner");
+  check_refused("1 1 1\n1 1 1\n", 1, "neither");
+  check_refused(general("2 3 1\n1 1 1\n"), 2, "not square");
+  check_refused(general("0 0 0\n"), 2, "empty");
+  check_refused(general("2 2 -1\n"), 2, "number of entries");
+  check_refused(general("2 2 3\n1 1 1\n2 2 1\n"), 4, "truncated");
+  check_refused(general("2 2 1\n1 1 1\n2 2 1\n"), 4, "more after");
+  check_refused(general("2 2 1\n0 1 1\n"), 3, "counts from 1");
+  check_refused(general("2 2 1\n1 3 1\n"), 3, "column index 3");
+  check_refused(general("2 2 1\n1.5 1 1\n"), 3, "whole number");
+  check_refused(general("2 2 1\n1 1 1 2\n"), 3, "unexpected");
+  check_refused(general("2 2 1\n1 1\n"), 3, "missing");
+  check_refused(general(market("coordinate real symmetric", "1 1 1\n1 1 1\n")), 2, "second banner");
+  CHECK(contains(refusal_of(" \n"), "empty"));
+  CHECK(contains(refusal_of("\x1f\x8b\x08"), "gzip"));
+  CHECK(contains(refusal_of(general("1 1 1\n1 1 \x1b[2J\n")), "\\x1b[2J"));
+}
+
+TEST_CASE("a faulty Harwell-Boeing file is refused with the line and the cause") {
+  const auto changed = [](const std::string& from, const std::string& to) { return replaced(sample_boeing, from, to); };
+  check_refused(changed("RUA", "CUA"), 3, "complex");
+  check_refused(changed("RUA", "RUE"), 3, "elements");
+  check_refused(changed("RUA", "RSA"), 6, "ambiguous");
+  check_refused(changed("(4I1)", "(4A1)"), 4, "format");
+  check_refused(changed(" 1 3 5", " 1 3 4"), 5, "pointers cover 3");
+  check_refused(changed(" 1 3 5", " 1 5 3"), 5, "decrease");
+  check_refused(changed("1212", "1213"), 6, "row index 3");
+  check_refused(changed("0.40000000D+01", " 0.40000000D+01"), 7, "expected 3 values");
+  check_refused(changed("0.30000000D+01", "             3"), 8, "no decimal point");
+  check_refused(replaced(changed("0.30000000D+01", "3.0"), "(3D", "(1P,3D"), 8, "no exponent");
+}
+
+TEST_CASE("Harwell-Boeing formats and right-hand sides") {
+  for (const char* format : {"(1P3D14.8)", "( 1p, 3es14.8e2 )", "(3(1X,E13.8))", "(3G14.8)"}) {
+    CHECK(dense(replaced(sample_boeing, "(3D14.8)", format)) == sample);
+  }
+  CHECK(dense(replaced(sample_boeing, "D+0", "E 0")) == sample);
+  std::string text = replaced(sample_boeing, "2             0\n", "2             1\n");
+  text = replaced(text, "(3D14.8)\n", "(3D14.8)            (2F4.1)\nF                1\n") + " 1.5-2.5\n";
+  CHECK((dense(text) == sample && read_text(text).has_right_hand_side));
+  CHECK(vector_in(text, 2) == std::vector{1.5, -2.5});
+}
+
+TEST_CASE("a file of fixed format that is cut anywhere is refused") {
+  const std::string fixed = general("2 2 4\n1 1 4.00e+00\n2 1 2.50e-01\n1 2 -1.50e+00\n2 2 3.00e+01\n");
+  for (const std::string& text : {fixed, sample_boeing}) {
+    for (std::size_t size = 0; size + 1 < text.size(); ++size) {
+      CHECK_MESSAGE(refusal_of(text.substr(0, size)).starts_with("A"), text.substr(0, size));
+    }
+  }
+  CHECK(contains(read_text(general("1 1 1\n1 1 2.5")).notes.at(0), "no line end"));
+}
+
+TEST_CASE("a header that claims too much is refused without memory for it") {
+  check_refused(general("9 9 2000000000\n1 1 1\n"), 2, "more than a file of");
+  check_refused(market("array real general", "2000000000 2000000000\n1\n"), 2, "more than a file of");
+  check_refused(general("2000000000 2000000000 1\n1 1 1\n"), 2, "empty rows");
+  check_refused(general("3000000000 3000000000 1\n1 1 1\n"), 2, "limit");
+  check_refused(general("2 2 99999999999999999999\n"), 2, "too large");
+  check_refused(replaced(sample_boeing, "4             0", "2000000000 0"), 3, "more than a file of");
+  check_refused(general(std::string(2 * LineReader::max_line, '%')), 2, "longer than the limit");
+}
+
+TEST_CASE("a vector is a column or a row, dense or sparse, of the right length") {
+  const std::vector<double> b = {1, 0, 3};
+  CHECK(vector_in(market("array real general", "3 1\n1\n0\n3\n"), 3) == b);
+  CHECK(vector_in(market("array real general", "1 3\n1 0 3\n"), 3) == b);
+  CHECK(vector_in(general("3 1 3\n3 1 1\n1 1 1\n3 1 2\n"), 3) == b);
+  CHECK_THROWS_WITH(vector_in(sample_market, 2), "b, line 3: the file holds 2 x 2 values, but 2 x 1 are needed");
+  CHECK_THROWS(vector_in(market("array real general", "2 1\n1\n2\n"), 3));
+}
+
+TEST_CASE("duplicates that add up to infinity are refused") {
+  const QuietFloats quiet;
+  const std::string text = general("1 1 2\n1 1 1e308\n1 1 1e308\n");
+  CHECK(contains(refusal_of(text), "sum is not finite"));
+  CHECK_THROWS_WITH(vector_in(text, 1), doctest::Contains("sum is not finite"));
+}
+
+TEST_CASE("a row in a Harwell-Boeing file is not mixed with its right-hand side") {
+  const std::string row = "T\n4 1 1 1 1\nRRA 1 2 2\n(3I2) (2I2) (2F3.0) (1F3.0)\nF 1\n 1 2 3\n 1 1\n 4. 5.\n 7.\n";
+  CHECK(vector_in(row, 2) == std::vector<double>{4, 5});
+  CHECK(vector_in(row, 1) == std::vector<double>{7});
+}
+
+TEST_CASE("public matrices have their published sizes" *
+          doctest::skip(std::getenv("KEEL_MATRICES") == nullptr ||
+                        !std::filesystem::is_directory(std::getenv("KEEL_MATRICES")))) {
+  struct Published {
+    const char* name;
+    Index rows, entries;
+  };
+  const std::string folder = join(std::getenv("KEEL_MATRICES"), "/");
+  for (const Published& file : {Published{"nos4.mtx", 100, 594},
+                                {"bcsstk18.mtx", 11948, 149090},
+                                {"west0479.mtx", 479, 1910},
+                                {"fidap007.mtx", 1633, 54487},
+                                {"formats/can___24.mtx", 24, 160},
+                                {"formats/arc130.rua", 130, 1282},
+                                {"formats/utm300.rua", 300, 3155}}) {
+    const Csr a = read_matrix(folder + file.name).matrix;
+    CHECK_MESSAGE((a.rows() == file.rows && a.entries() == file.entries), file.name);
+  }
+  CHECK(read_matrix(folder + "formats/arc130.rua").matrix.value.back() == 1.025157410651445);
+  CHECK(read_vector(folder + "formats/utm300.rua", 300).values.back() == -.392547043891108E-14);
+}

@@ -1,2 +1,0 @@
-$(BUILD)/tests/cyclone/model_test: $(CYCLONE_MODEL)
-test-programs/cyclone: $(CYCLONE)

@@ -1,0 +1,2 @@
+$(BUILD)/tests/drivers/cyclone/model_test: $(CYCLONE_MODEL)
+test-programs/drivers/cyclone: $(CYCLONE)

@@ -1,0 +1,1 @@
+test-programs/drivers/radiation: $(RADIATION_DRIVER)

@@ -1,0 +1,1 @@
+$(BUILD)/tests/drivers/thesis/unit: $(THESIS_TABLES)

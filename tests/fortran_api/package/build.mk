@@ -1,0 +1,1 @@
+test-programs/fortran_api/package: install-for-tests

@@ -1,1 +1,0 @@
-test-programs/hosts: $(HOST_EXAMPLES)

@@ -1,1 +1,0 @@
-test-programs/interface: install-for-tests

@@ -1,0 +1,244 @@
+#include "methods/cholesky/cholesky.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "algebra/graph/partition_graph.hpp"
+#include "algebra/graph/separator.hpp"
+#include "base/core/hash.hpp"
+#include "tests/support/internals.hpp"
+
+using namespace support;
+using keel::Index;
+
+namespace {
+
+// In one step, so that refinement cannot hide a wrong factor.
+void check_exact(Caller&& caller, const std::string& options = "") {
+  const Answer answer = caller.solve_with("method=cholesky rtol=1e-11 " + options);
+  CHECK_SOLVED(answer, 1e-11);
+  CHECK(answer.iterations == 1);
+}
+
+GridSystem globe(int nx, int ny, int points = 5, char fold = 0, double mass = 0.05) {
+  GridSystem grid(nx, ny, points);
+  grid.cyclic_x = true;
+  grid.fold = fold;
+  return problems::archipelago(grid, mass);
+}
+
+CsrSystem shuffled(const CsrSystem& a) {
+  std::vector<std::int64_t> old(a.rows()), renamed(a.rows());
+  std::iota(old.begin(), old.end(), 0);
+  std::sort(old.begin(), old.end(), [](auto i, auto j) { return keel::hash_bits(i) < keel::hash_bits(j); });
+  for (std::int64_t i = 0; i < a.rows(); ++i) renamed[old[i]] = i;
+  CsrSystem mixed;
+  mixed.columns = a.columns;
+  for (const std::int64_t i : old) {
+    for (auto k = a.row_start[i]; k < a.row_start[i + 1]; ++k) mixed.add(renamed[a.column[k]], a.value[k]);
+    mixed.end_row();
+    mixed.b.push_back(a.b[i]);
+  }
+  return mixed;
+}
+
+// Calls change(i, j, value) for each entry.
+template <class Change>
+CsrSystem changed(CsrSystem a, const Change& change) {
+  for (std::int64_t i = 0; i < a.rows(); ++i) {
+    for (auto k = a.row_start[i]; k < a.row_start[i + 1]; ++k) change(i, a.column[k], a.value[k]);
+  }
+  return a;
+}
+
+keel::cholesky::Cost cost_of(const Caller& caller) {
+  return keel::cholesky::Factorisation(matrix_of(caller), keel::Config::inner_from("cholesky")).cost();
+}
+
+keel::Graph graph_of(const CsrSystem& a) {
+  return keel::graph_of(
+      {{a.row_start.begin(), a.row_start.end()}, {a.column.begin(), a.column.end()}, {a.value.begin(), a.value.end()}});
+}
+
+GridSystem square(int side, int points) {
+  GridSystem grid(side, side, points);
+  std::fill(grid.coefficient.begin(), grid.coefficient.end(), -1);
+  std::fill_n(grid.coefficient.begin(), side * side, points - 1);
+  return grid;
+}
+
+}  // namespace
+
+RANKS_CASE("grids with land, cyclic edges and folds are solved in one step") {
+  for (const Split split : {Split::even, Split::ragged}) {
+    check_exact(Caller(globe(150, 70), split));
+    check_exact(Caller(globe(80, 50, 5, 'f'), split));
+    check_exact(Caller(globe(80, 50, 9, 't'), split));
+    check_exact(Caller(globe(90, 60).to_csr(), split));
+  }
+}
+
+RANKS_CASE("large fronts are shared by teams of ranks") { check_exact(Caller(problems::poisson_3d(18))); }
+
+RANKS_CASE("a chain, a diagonal, a dense matrix and an arrow are solved in one step") {
+  check_exact(Caller(changed(problems::tridiagonal(30000), [](auto i, auto j, double& a) { a += i == j; })));
+  const auto from_rule = [](int n, const auto& is_coupled) {
+    std::vector<Values> rows(n, Values(n));
+    for (int i = 0; i < n; ++i) {
+      for (int j = 0; j < n; ++j) rows[i][j] = i == j ? n : is_coupled(i, j) ? std::cos(i + j) : 0;
+    }
+    return problems::from_dense(rows);
+  };
+  check_exact(Caller(from_rule(300, [](int, int) { return false; })));
+  check_exact(Caller(from_rule(301, [](int, int) { return true; })));
+  check_exact(Caller(from_rule(500, [](int i, int j) { return std::max(i, j) == 499; })));
+}
+
+RANKS_CASE("a zero that is stored on one side of the diagonal only does no harm") {
+  const CsrSystem plain = globe(30, 20).to_csr();
+  CsrSystem padded;
+  padded.columns = plain.columns;
+  padded.b = plain.b;
+  for (std::int64_t i = 0; i < plain.rows(); ++i) {
+    for (auto k = plain.row_start[i]; k < plain.row_start[i + 1]; ++k) padded.add(plain.column[k], plain.value[k]);
+    if (i % 5 == 0) padded.add(static_cast<std::int64_t>(keel::hash_bits(i) % plain.rows()), 0);
+    padded.end_row();
+  }
+  check_exact(Caller(padded));
+}
+
+RANKS_CASE("rows in a random order are moved to a split with short borders") {
+  const CsrSystem system = globe(220, 130).to_csr();
+  check_exact(Caller(shuffled(system)));
+  CHECK(cost_of(Caller(shuffled(system))).entries < 1.6 * cost_of(Caller(system, Split::even, MPI_COMM_SELF)).entries);
+}
+
+RANKS_CASE("a solve takes two rounds of messages for each halving of the ranks") {
+  const Caller caller(globe(60, 40));
+  keel::Matrix& a = matrix_of(caller);
+  const keel::OperatorPtr factor = keel::Config::inner_from("cholesky").build(a);
+  const Values b(a.rows(), 1.0);
+  Values x(a.rows());
+  const keel::Traffic before = a.comm().traffic();
+  factor->apply(b, x);
+  CHECK(a.comm().traffic().exchanges - before.exchanges == 2 * std::ceil(std::log2(size_of())));
+  CHECK(a.comm().traffic().reductions == before.reductions);
+}
+
+TEST_CASE("any number of threads solves exactly, and with reproducible=yes to the same bits") {
+  const GridSystem grid = globe(260, 140);
+  const Values one = Caller(grid).solve_with("method=cholesky reproducible=yes threads=1").x;
+  for (const std::string threads : {"threads=2", "threads=5"}) {
+    check_exact(Caller(grid), threads);
+    CHECK(Caller(grid).solve_with("method=cholesky reproducible=yes " + threads).x == one);
+  }
+  check_exact(Caller(problems::poisson_3d(22)), "threads=2");
+}
+
+RANKS_CASE("reproducible=yes gives the bits of one rank on a grid that is dissected") {
+  const std::string options = "method=direct reproducible=yes";
+  CHECK(Caller(globe(70, 50)).solve_with(options).x ==
+        Caller(globe(70, 50), Split::even, MPI_COMM_SELF).solve_with(options).x);
+}
+
+RANKS_CASE("a semidefinite matrix gets a symmetric generalised inverse, also when rounding hides its zeros") {
+  const CsrSystem exact = globe(14, 10, 5, 0, 0).to_csr();
+  const CsrSystem rounded = changed(exact, [](auto, auto, double& a) { a = static_cast<float>(a); });
+  const CsrSystem below = changed(exact, [](auto i, auto j, double& a) { a *= i == j ? 1 - 1e-7 : 1; });
+  const CsrSystem stray = problems::from_dense({{1, -1, 0, 0}, {-1, 1, 0, 0}, {0, 0, -1e-9, 0}, {0, 0, 0, 1e-17}});
+  const std::tuple<CsrSystem, const char*, double> cases[] = {{exact, "cholesky", 1e-11},
+                                                              {below, "cholesky", 1e-4},
+                                                              {rounded, "cholesky zero_pivot=1e-6", 1e-4},
+                                                              {stray, "cholesky", 1e-8}};
+  for (const auto& [system, method, tolerance] : cases) {
+    const std::vector<Values> a = to_dense(system), g = dense_operator(Caller(system), method);
+    const double size = largest_difference(a, std::vector(a.size(), Values(a.size())));
+    CHECK(largest_difference(g, transposed(g)) * size < 1e-9);
+    CHECK(largest_difference(product(a, product(g, a)), a) < tolerance * size);
+    CHECK(largest_difference(g, std::vector(a.size(), Values(a.size()))) * size < 1e4);
+  }
+}
+
+RANKS_CASE("a large rigid lid is solved, and a badly scaled definite matrix is not taken for singular") {
+  check_exact(Caller(globe(150, 90, 5, 0, 0)));
+  const auto weight = [](auto i) { return std::pow(10.0, -(i % 12)); };
+  CsrSystem graded =
+      changed(problems::tridiagonal(200), [&](auto i, auto j, double& a) { a *= weight(i) * weight(j); });
+  Values expected(200);
+  for (int i = 0; i < 200; ++i) expected[i] = 1 / weight(i);
+  graded.b = graded.multiply(expected);
+  const Answer answer = Caller(graded).solve_with("method=cholesky");
+  CHECK_SOLVED(answer);
+  for (int i = 0; i < 200 && answer.status == 0; ++i) CHECK(std::abs(answer.x[i] / expected[i] - 1) < 1e-8);
+}
+
+RANKS_CASE("an indefinite matrix is refused with its row, and direct turns to LU") {
+  const std::pair<CsrSystem, const char*> cases[] = {
+      {problems::from_dense({{0, 1}, {1, 0}}), "row 0"},
+      {problems::from_dense({{2, 0, 1}, {0, 2, 1}, {1, 1, 0}}), "row 2"},
+      {problems::from_dense({{1, 0, 0}, {0, 1, 2}, {0, 2, 1}}), "wrong sign in row"},
+      {changed(problems::tridiagonal(400), [](auto i, auto j, double& a) { a = i == 250 && j == 250 ? -1 : a; }),
+       "row 250"},
+      {changed(problems::tridiagonal(400), [](auto i, auto j, double& a) { a = i == j ? 1 : a; }), "in row"},
+      {problems::from_dense({{1, 1, 1}, {1, 1, -1}, {1, -1, 1}}), "zero pivot"}};
+  for (const auto& [system, words] : cases) {
+    CHECK_FAILED(Caller(system).solve_with("method=cholesky"), KEEL_INDEFINITE_MATRIX, words);
+    CHECK_SOLVED(Caller(system).solve_with("method=direct"));
+  }
+  CHECK_SOLVED(Caller(problems::from_dense({{1, 2}, {3, 4}})).solve_with("method=direct"));
+}
+
+RANKS_CASE("a factor that would not fit is refused") {
+  CHECK_FAILED(Caller(problems::poisson_3d(16)).solve_with("method=direct memory=0.1"), KEEL_TOO_LARGE, "MB");
+}
+
+RANKS_CASE("the forecast is near the size of the factor") {
+  const auto check = [](const Caller& caller) {
+    const keel::cholesky::Cost forecast = keel::cholesky::estimate_cost(matrix_of(caller));
+    const double ratio = forecast.entries / cost_of(caller).entries;
+    CHECK(ratio > 0.4);
+    CHECK(ratio < 2.5);
+    CHECK(keel::cholesky::fits_in_memory(matrix_of(caller), forecast));
+    CHECK(!keel::cholesky::fits_in_memory(matrix_of(caller), {.entries = 1e15}));
+  };
+  check(Caller(globe(150, 100)));
+  check(Caller(globe(150, 100).to_csr()));
+  check(Caller(problems::poisson_3d(20)));
+}
+
+// George's dissection of a square of k x k nine-point cells leaves 31/4 n log2(k) - 73/3 n entries, and lower terms.
+TEST_CASE("the fill on a square is that of George's dissection, and far less for five points") {
+  const double k = 128, george = 7.75 * k * k * std::log2(k) - 73.0 / 3 * k * k + 31 * k * std::log2(k) + 24 * k;
+  CHECK(cost_of(Caller(square(127, 9))).entries < 1.1 * george);
+  CHECK(cost_of(Caller(square(127, 9).to_csr())).entries < 1.25 * george);
+  CHECK(cost_of(Caller(square(127, 5))).entries < 0.7 * george);
+  CHECK(cost_of(Caller(square(127, 5).to_csr())).entries < 0.7 * george);
+}
+
+TEST_CASE("a separator finds the strait between two seas") {
+  GridSystem seas = square(160, 5);
+  for (int j = 0; j < 160; ++j) seas.at(70, j, 0) *= j >= 100 && j < 103;
+  const keel::Graph graph = graph_of(seas.to_csr());
+  const keel::Separation cut = keel::find_separator(graph);
+  CHECK(std::count(cut.side.begin(), cut.side.end(), keel::Separation::separator) == 3);
+  Index crossings = 0;
+  for (Index v = 0; v < graph.vertices(); ++v) {
+    for (const Index u : graph.neighbours(v)) crossings += cut.side[v] + cut.side[u] == 1;
+  }
+  CHECK(crossings == 0);
+}
+
+TEST_CASE("the parts of a graph are even, and their borders near those of squares") {
+  const keel::Graph graph = graph_of(square(60, 5).to_csr());
+  for (const Index parts : {2, 7, 16, 3600}) {
+    const keel::Array<Index> part = keel::partition_graph(graph, parts);
+    std::vector<Index> size(parts);
+    double cut = 0;
+    for (Index v = 0; v < graph.vertices(); ++v) {
+      ++size.at(part[v]);
+      for (const Index u : graph.neighbours(v)) cut += part[u] < part[v];
+    }
+    CHECK(*std::min_element(size.begin(), size.end()) >= 0.93 * 3600 / parts);
+    CHECK(cut <= 1.4 * 120 * (std::sqrt(parts) - 1));
+  }
+}

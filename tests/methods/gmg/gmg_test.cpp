@@ -1,0 +1,226 @@
+#include <cmath>
+
+#include "base/core/hash.hpp"
+#include "drivers/problems/free_surface.hpp"
+#include "tests/support/internals.hpp"
+
+using namespace support;
+using std::int64_t;
+
+namespace {
+
+const std::string gmg = "method=cg precond=gmg";
+const std::string deep_gmg = gmg + " precond.coarse_size=1";
+
+struct Edges {
+  bool cyclic_x, cyclic_y;
+  char fold;
+};
+constexpr Edges all_edges[] = {{false, false, 0},  {true, false, 0},   {false, true, 0},   {true, true, 0},
+                               {true, false, 'f'}, {true, false, 't'}, {false, false, 'f'}};
+
+GridSystem islands(int64_t nx, int64_t ny, int points, Edges edges, double mass) {
+  GridSystem grid(nx, ny, points);
+  grid.cyclic_x = edges.cyclic_x;
+  grid.cyclic_y = edges.cyclic_y;
+  grid.fold = edges.fold;
+  return problems::archipelago(grid, mass);
+}
+
+// Cells of the given depths, 0 on land. A coupling is shape(point) times the lesser depth.
+template <class Depth, class Shape>
+GridSystem sea(GridSystem grid, double mass, const Depth& depth, const Shape& shape) {
+  const int64_t nx = grid.nx;
+  Values known(nx * grid.ny);
+  for (int64_t cell = 0; cell < std::ssize(known); ++cell) {
+    const int64_t i = cell % nx, j = cell / nx;
+    if (depth(i, j) == 0) continue;
+    grid.at(i, j, 0) = mass;
+    for (int point = 1; point < grid.points; ++point) {
+      const int64_t other = grid.neighbour(i, j, point);
+      const double weight = other < 0 ? 0 : shape(point) * std::min(depth(i, j), depth(other % nx, other / nx));
+      grid.at(i, j, point) = -weight;
+      grid.at(i, j, 0) += weight;
+    }
+    known[cell] = std::cos(0.1 * i) * std::sin(0.07 * j) + 0.1 * keel::hash_uniform(cell);
+  }
+  grid.b = grid.plane_of(grid.to_csr().multiply(grid.wet_values(known)));
+  return grid;
+}
+
+double square_cells(int) { return 1; }
+double flat_floor(int64_t, int64_t) { return 1; }
+
+void check_solved_within(int steps, const GridSystem& grid, const std::string& options, Split split = Split::even) {
+  const Answer answer = Caller(grid, split).solve_with(options);
+  CHECK_MESSAGE((answer.solved() && answer.iterations <= steps), grid.nx, " x ", grid.ny, ", ", grid.points,
+                " points, ", grid.options(), ": ", toString(answer));
+}
+
+double dot(const Values& x, const Values& y) { return std::inner_product(x.begin(), x.end(), y.begin(), 0.0); }
+
+}  // namespace
+
+RANKS_CASE("gmg solves the world ocean in few steps, up to the rigid lid") {
+  const problems::Relief relief = problems::read_etopo("etopo60");
+  for (const Split split : {Split::even, Split::ragged}) {
+    for (const double tau : {7200.0, 86400.0, double{INFINITY}}) {
+      check_solved_within(14, problems::free_surface(relief, tau), deep_gmg, split);
+    }
+  }
+  check_solved_within(12, problems::stream_function(relief), gmg);
+}
+
+RANKS_CASE("gmg solves grids of every small size, however their edges join") {
+  int turn = 0;
+  for (const Edges edges : all_edges) {
+    for (const int64_t nx : {1, 2, 3, 4, 7, 10, 33}) {
+      for (const int64_t ny : {1, 2, 3, 6, 9}) {
+        if (edges.fold == 't' && (nx % 2 == 1 || ny < 2)) continue;
+        if (++turn % size_of() != 0) continue;
+        const GridSystem grid = islands(nx, ny, keel::hash_bits(turn) % 2 == 0 ? 5 : 9, edges, 0.01);
+        check_solved_within(14, grid, deep_gmg, turn % 5 < 2 ? Split::even : Split::ragged);
+      }
+    }
+  }
+}
+
+RANKS_CASE("gmg keeps its pace across cyclic edges and folds, for odd and even sizes") {
+  for (const Edges edges : std::span(all_edges).subspan(3, 3)) {
+    check_solved_within(14, islands(128, 96, 5, edges, 0), deep_gmg);
+    check_solved_within(14, islands(edges.fold == 't' ? 106 : 107, 77, 9, edges, 0), deep_gmg, Split::ragged);
+  }
+  GridSystem open_water(192, 128);
+  open_water.cyclic_x = true;
+  open_water.fold = 'f';
+  check_solved_within(11, sea(open_water, 0, flat_floor, square_cells), deep_gmg);
+}
+
+RANKS_CASE("gmg copes with channels that miss the coarse points, and with basins parted by one cell") {
+  const auto comb = [](int64_t i, int64_t j) { return i % 2 == 1 || j == 1 ? 100.0 : 0.0; };
+  const auto rungs = [&](int64_t i, int64_t j) { return comb(j, i); };
+  const auto sills = [](int64_t i, int64_t j) { return i % 16 == 8 || j % 12 == 4 ? 1.0 : 5000.0; };
+  const auto rubble = [](int64_t i, int64_t j) {
+    const double chance = keel::hash_uniform(1000 * j + i, 1);
+    return chance < 0.3 ? 0 : std::pow(10, 3 * chance);
+  };
+  const GridSystem grid(90, 70);
+  check_solved_within(14, sea(grid, 1e-6, comb, square_cells), deep_gmg);
+  check_solved_within(14, sea(grid, 1e-6, rungs, square_cells), deep_gmg);
+  check_solved_within(14, sea(grid, 0, sills, square_cells), deep_gmg);
+  check_solved_within(30, sea(grid, 1e-6, rubble, square_cells), deep_gmg);
+}
+
+RANKS_CASE("gmg copes with cells that are narrow in either direction, and with couplings of either sign") {
+  GridSystem grid(120, 80), wide(120, 80, 9);
+  grid.cyclic_x = true;
+  for (const double ratio : {1000.0, 30.0, 1 / 6.0, 1 / 30.0, 1 / 1000.0}) {
+    INFO("east-west over north-south couplings: ", ratio);
+    check_solved_within(ratio > 100 ? 35 : 20,
+                        sea(grid, 0, flat_floor, [=](int point) { return point < 3 ? ratio : 1; }), deep_gmg);
+  }
+  // Bilinear elements on cells of 1 x 3.
+  const auto elements = [](int point) { return point < 3 ? 17.0 : point < 5 ? -7.0 : 5.0; };
+  wide.cyclic_x = wide.cyclic_y = true;
+  check_solved_within(20, sea(wide, 1e-3, flat_floor, elements), deep_gmg);
+}
+
+// With Galerkin levels and a convergent smoother, the eigenvalues of M A lie in (0, 1].
+RANKS_CASE("a gmg cycle is symmetric and never overshoots") {
+  for (const Edges edges : std::span(all_edges).subspan(3, 3)) {
+    const GridSystem grid = islands(14, 11, edges.fold == 'f' ? 5 : 9, edges, 0.01);
+    const Caller caller(grid, edges.fold == 't' ? Split::ragged : Split::even);
+    const std::vector<Values> m = dense_operator(caller, "gmg coarse_size=1");
+    CHECK(largest_difference(m, transposed(m)) < 1e-5 * m[0][0]);
+
+    const CsrSystem& a = caller.system();
+    const auto cycle = [&](const Values& e) { return product({a.multiply(e)}, m)[0]; };
+    const auto extreme_eigenvalue = [&](double shift) {  // the farthest from the shift
+      Values e(a.rows());
+      for (int64_t i = 0; i < a.rows(); ++i) e[i] = keel::hash_uniform(i) - 0.5;
+      for (int step = 0; step < 60; ++step) {
+        const Values image = cycle(e);
+        const double size = problems::norm(e);
+        for (int64_t i = 0; i < a.rows(); ++i) e[i] = (image[i] - shift * e[i]) / size;
+      }
+      return dot(a.multiply(e), cycle(e)) / dot(a.multiply(e), e);
+    };
+    CHECK(extreme_eigenvalue(0) < 1 + 1e-4);
+    CHECK(extreme_eigenvalue(1) > 0.4);
+  }
+}
+
+RANKS_CASE("gmg takes rectangles that do not line up, with a hole between them") {
+  const problems::Tile pinwheel[] = {
+      {{0, 0}, {41, 19}}, {{41, 0}, {20, 34}}, {{23, 34}, {38, 13}}, {{0, 19}, {23, 28}}};
+  const auto is_held = [&](int64_t i, int64_t j) {
+    return std::any_of(pinwheel, pinwheel + std::min(size_of(), 4), [&](const problems::Tile& t) {
+      return i >= t.first[0] && i < t.first[0] + t.count[0] && j >= t.first[1] && j < t.first[1] + t.count[1];
+    });
+  };
+  GridSystem grid(61, 47, 9);
+  grid.cyclic_x = true;
+  grid.fold = 'f';
+  grid = sea(
+      grid, 1e-4, [&](int64_t i, int64_t j) { return is_held(i, j) ? 2 + std::sin(i * j) : 0; }, square_cells);
+
+  const problems::Tile mine = rank_of() < 4 ? pinwheel[rank_of()] : problems::Tile{};
+  const int64_t global[2] = {grid.nx, grid.ny};
+  const Values b = grid.cut(grid.b, mine);
+  Values x(b.size()), plane(grid.b.size());
+  keel_matrix* matrix = nullptr;
+  keel_solver* solver = nullptr;
+  double steps = 0;
+  CHECK(keel_matrix_from_stencil(MPI_COMM_WORLD, global, mine.first.data(), mine.count.data(), 9,
+                                 grid.cut(grid.coefficient, mine).data(), grid.options().c_str(), &matrix) == 0);
+  CHECK(keel_solver_create(matrix, deep_gmg.c_str(), &solver) == 0);
+  CHECK(keel_solver_solve(solver, b.data(), x.data()) == 0);
+  keel_solver_get(solver, "iterations", &steps);
+  keel_solver_free(&solver);
+  keel_matrix_free(&matrix);
+
+  grid.paste(x, mine, plane);
+  MPI_Allreduce(MPI_IN_PLACE, plane.data(), static_cast<int>(plane.size()), MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+  CHECK(grid.to_csr().relative_residual(grid.wet_values(plane)) < 1.001e-8);
+  CHECK(steps <= 12);
+}
+
+RANKS_CASE("a gmg cycle makes three exchanges on each level, and no reduction") {
+  const Caller caller(sea(GridSystem(64, 64), 1, flat_floor, square_cells));
+  keel::Matrix& a = matrix_of(caller);
+  for (const auto& [coarse_size, levels] : {std::pair(2000, 1), std::pair(500, 2), std::pair(100, 3)}) {
+    const auto cycle = keel::Config::inner_from(keel::join("gmg coarse=jacobi coarse_size=", coarse_size)).build(a);
+    Values b(a.rows(), 1.0), x(a.rows());
+    const keel::Traffic before = a.comm().traffic();
+    cycle->apply(b, x);
+    CHECK(a.comm().traffic().exchanges - before.exchanges == (size_of() == 1 ? 0 : 3 * levels));
+    CHECK(a.comm().traffic().reductions == before.reductions);
+  }
+}
+
+TEST_CASE("threads do not change the pace of gmg") {
+  const GridSystem grid = islands(301, 270, 9, all_edges[4], 0);
+  const Answer one = Caller(grid).solve_with(gmg + " threads=1"), three = Caller(grid).solve_with(gmg + " threads=3");
+  CHECK_SOLVED(three);
+  CHECK(three.iterations == one.iterations);
+}
+
+RANKS_CASE("gmg takes an iteration on its coarsest level") {
+  const GridSystem grid = islands(60, 40, 5, all_edges[1], 0);
+  check_solved_within(14, grid, gmg + " precond.coarse=cg precond.coarse.rtol=1e-3 precond.coarse.maxit=200");
+}
+
+RANKS_CASE("gmg refuses what it cannot solve, and says why") {
+  const GridSystem plain = sea(GridSystem(12, 10), 1, flat_floor, square_cells);
+  CHECK_FAILED(Caller(plain.to_csr()).solve_with(gmg), KEEL_UNSUPPORTED, "stencil");
+  CHECK_FAILED(Caller(plain).solve_with(gmg + " reproducible=yes"), KEEL_UNSUPPORTED, "reproducible");
+
+  GridSystem lopsided = plain, indefinite = plain;
+  lopsided.at(5, 5, 1) *= 2;
+  CHECK_FAILED(Caller(lopsided).solve_with(gmg), KEEL_UNSUPPORTED, "symmetric");
+  indefinite.at(7, 9, 0) = -1;
+  CHECK_FAILED(Caller(indefinite).solve_with(gmg), KEEL_INDEFINITE_MATRIX, "cell (7, 9)");
+  const auto abyss_and_film = [](int64_t i, int64_t) { return i < 6 ? 1 : 1e-40; };
+  CHECK_FAILED(Caller(sea(GridSystem(12, 10), 0, abyss_and_film, square_cells)).solve_with(gmg), KEEL_UNSUPPORTED,
+               "single precision");
+}

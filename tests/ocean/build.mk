@@ -1,1 +1,0 @@
-test-programs/ocean: $(OCEAN)

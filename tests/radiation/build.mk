@@ -1,1 +1,0 @@
-test-programs/radiation: $(RADIATION_DRIVER)

@@ -1,1 +1,0 @@
-$(BUILD)/tests/thesis/unit: $(THESIS_TABLES)
