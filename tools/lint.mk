@@ -1,4 +1,5 @@
-# make lint: clang-format, clang-tidy and shellcheck. The compilers' checks run in a build with STRICT=1.
+# make lint: the order of includes, clang-format, clang-tidy and shellcheck.
+# The compilers' checks run in a build with STRICT=1.
 
 CPP_FILES := $(shell find lib fortran_api drivers tests perf -name '*.cpp' -o -name '*.hpp' -o -name '*.h' -o -name '*.c')
 SCRIPTS := $(shell grep -rlE '^\#!/(bin/sh|usr/bin/env bash)' .ci tools tests perf drivers)
@@ -12,6 +13,7 @@ lint:
 	@$(MAKE) lint-checks
 
 lint-checks: $(addprefix tidy/,$(TIDY_FOLDERS))
+	$(call say,LAYERS)tools/check_layers
 	$(call say,FORMAT)clang-format --dry-run -Werror $(CPP_FILES)
 	$(call say,SHELLCHECK)shellcheck $(SCRIPTS)
 
