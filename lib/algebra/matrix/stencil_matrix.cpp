@@ -7,13 +7,11 @@ namespace {
 
 static_assert(WetCells::land == SlicedRows::no_entry);
 
-constexpr Index lanes = SlicedRows::lanes;
-
 // Both the pattern and the values pass through a block with one line per point, where runs join up without their land.
 SlicedRows slice_pattern(const WetCells& cells, int points) {
   const Index n = cells.partition().count();
-  SlicedRows sliced(n, n, Global{(n + lanes - 1) / lanes} * points);
-  Index lines[9][block_length], slice[9 * lanes];
+  SlicedRows sliced(n, n, Global{(n + simd::lanes - 1) / simd::lanes} * points);
+  Index lines[9][block_length], slice[9 * simd::lanes];
   for (Index begin = 0; begin < n; begin += block_length) {
     const Range block{begin, std::min(begin + block_length, n)};
     for (int p = 0; p < points; ++p) {
@@ -22,9 +20,9 @@ SlicedRows slice_pattern(const WetCells& cells, int points) {
       });
       std::fill(lines[p] + block.size(), lines[p] + block_length, SlicedRows::no_entry);
     }
-    for (Index first = 0; first < block.size(); first += lanes) {
-      for (int p = 0; p < points; ++p) std::copy_n(&lines[p][first], lanes, &slice[p * lanes]);
-      sliced.append_slice(std::span(slice, points * lanes));
+    for (Index first = 0; first < block.size(); first += simd::lanes) {
+      for (int p = 0; p < points; ++p) std::copy_n(&lines[p][first], simd::lanes, &slice[p * simd::lanes]);
+      sliced.append_slice(std::span(slice, points * simd::lanes));
     }
   }
   return sliced;
@@ -49,7 +47,7 @@ void StencilMatrix::set_coefficients(const double* planes, const PlaneLayout& la
 #pragma omp simd
         for (Index k = 0; k < run.unknowns.size(); ++k) kept[k] = neighbour[k] != WetCells::land ? unit * given[k] : 0;
       });
-      for (Index k = 0; k < block.size(); k += lanes)
+      for (Index k = 0; k < block.size(); k += simd::lanes)
         simd::store(sliced_.slot(block.begin + k, p), simd::load(line + k));
     }
   });
@@ -58,8 +56,9 @@ void StencilMatrix::set_coefficients(const double* planes, const PlaneLayout& la
 
 // On a grid one cell wide, or at a fold, a cell can be its own neighbour.
 Array<double> StencilMatrix::diagonal() const {
-  Array<double> d(rows() + lanes);
-  for (Index first = 0; first < rows(); first += lanes) simd::store(&d[first], simd::load(sliced_.slot(first, centre)));
+  Array<double> d(rows() + simd::lanes);
+  for (Index first = 0; first < rows(); first += simd::lanes)
+    simd::store(&d[first], simd::load(sliced_.slot(first, centre)));
   d.resize(rows());
   const Topology& grid = cells_.tiling().topology();
   if (grid.nx > 1 && grid.ny > 1 && grid.fold == Fold::none) return d;
