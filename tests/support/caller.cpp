@@ -34,6 +34,11 @@ doctest::String toString(const Answer& answer) {
   return (text + answer.message).c_str();
 }
 
+Answer outcome(int status) {
+  CHECK(same_on_all_ranks(status));
+  return {status, keel_error_message(), {}};
+}
+
 Caller::Caller(const CsrSystem& system, Split split, MPI_Comm comm)
     : comm_(comm),
       whole_(system),

@@ -33,6 +33,9 @@ struct Answer {
 
 doctest::String toString(const Answer& answer);
 
+// The status of a direct call of the C interface, which is checked to be the same on all ranks, and its message.
+Answer outcome(int status);
+
 // A program that hands its part of a system to the C interface. It checks that ranks agree on every status, that
 // inputs stay untouched, that x stays finite, and that x is 0 on land.
 class Caller {
