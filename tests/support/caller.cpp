@@ -14,7 +14,7 @@ problems::Tile tile_of(const GridSystem& grid, int rank, int ranks, Split split)
   return {{first, 0}, {first_row(grid.nx, rank + 1, ranks, split) - first, grid.ny}};
 }
 
-bool same_bits(const Values& a, const Values& b) {
+bool same_values(const Values& a, const Values& b) {
   return a.size() == b.size() && (a.empty() || std::memcmp(a.data(), b.data(), a.size() * sizeof(double)) == 0);
 }
 
@@ -34,6 +34,10 @@ doctest::String toString(const Answer& answer) {
   return (text + answer.message).c_str();
 }
 
+bool same_bits(const Answer& a, const Answer& b) {
+  return a.status == 0 && b.status == 0 && !a.x.empty() && same_values(a.x, b.x);
+}
+
 Answer outcome(int status) {
   CHECK(same_on_all_ranks(status));
   return {status, keel_error_message(), {}};
@@ -47,7 +51,7 @@ Caller::Caller(const CsrSystem& system, Split split, MPI_Comm comm)
   const CsrSystem mine = system.part(first_, end_), before = mine;
   note(keel_matrix_from_csr(comm, mine.rows(), mine.row_start.data(), mine.column.data(), mine.value.data(), 0,
                             &matrix));
-  CHECK((mine.column == before.column && same_bits(mine.value, before.value)));
+  CHECK((mine.column == before.column && same_values(mine.value, before.value)));
 }
 
 Caller::Caller(const GridSystem& system, Split split, MPI_Comm comm)
@@ -124,7 +128,7 @@ Answer Caller::solve(const Values& guess, const Values& b) {
   answer.message = message_;
   answer.x = all_unknowns(x);
   answer.iterations = get("iterations");
-  CHECK(same_bits(my_b, local_part(solved.b)));
+  CHECK(same_values(my_b, local_part(solved.b)));
   if (answer.status == KEEL_NOT_FINITE) return answer;
   CHECK(std::all_of(answer.x.begin(), answer.x.end(), [](double v) { return std::isfinite(v); }));
   const bool b_is_zero = problems::norm(solved.b) == 0;
@@ -133,7 +137,9 @@ Answer Caller::solve(const Values& guess, const Values& b) {
 }
 
 Answer Caller::solve_with(const std::string& options, const Values& guess) {
-  if (matrix == nullptr || create(options) != 0) return {status_, message_, {}, 0, 1};
+  if (matrix == nullptr || create(options) != 0) {
+    return {status_, message_, Values(std::max<std::int64_t>(whole_.rows(), 1), NAN), 0, 1};
+  }
   return solve(guess);
 }
 

@@ -33,6 +33,9 @@ struct Answer {
 
 doctest::String toString(const Answer& answer);
 
+// Whether both solves succeeded and gave the same bits.
+bool same_bits(const Answer& a, const Answer& b);
+
 // The status of a direct call of the C interface, which is checked to be the same on all ranks, and its message.
 Answer outcome(int status);
 
@@ -54,7 +57,8 @@ class Caller {
 
   // With the solver in hand. The guess is zero and b is the system's, unless they are given.
   Answer solve(const Values& guess = {}, const Values& b = {});
-  // Creates a solver, then solves. A failure of either, or of the matrix, is in the answer.
+  // Creates a solver, then solves. A failure of either, or of the matrix, is in the answer. Without a solver x is NaN,
+  // so that it equals no other answer.
   Answer solve_with(const std::string& options, const Values& guess = {});
 
   double get(const char* name) const;
@@ -95,4 +99,12 @@ class Caller {
   do {                                                                                                             \
     const support::Answer& checked = (answer);                                                                     \
     CHECK_MESSAGE((checked.status == (expected) && support::contains(checked.message, words)), toString(checked)); \
+  } while (false)
+
+// Checks that two solves succeeded and gave the same bits.
+#define CHECK_SAME_BITS(first, second)                                                         \
+  do {                                                                                         \
+    const support::Answer &one_checked = (first), &other_checked = (second);                   \
+    CHECK_MESSAGE(support::same_bits(one_checked, other_checked), toString(one_checked), "; ", \
+                  toString(other_checked));                                                    \
   } while (false)

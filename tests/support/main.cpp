@@ -5,6 +5,8 @@
 
 namespace {
 
+bool met_no_case = false;
+
 // Prints "cases: PASSED FAILED SKIPPED" for tests/run. A case passes if it does on every rank.
 class Tally final : public doctest::IReporter {
  public:
@@ -18,6 +20,7 @@ class Tally final : public doctest::IReporter {
   }
   void test_case_skipped(const doctest::TestCaseData& test) override { skipped_ += test.m_skip ? 1 : 0; }
   void test_run_end(const doctest::TestRunStats&) override {
+    met_no_case = passed_ + failed_ + skipped_ == 0;
     if (support::rank_of() == 0)
       std::printf("cases: %d %d %d\n", passed_, failed_, support::size_of() == 1 ? skipped_ : 0);
   }
@@ -50,5 +53,6 @@ int main(int argc, char** argv) {
   const int status = context.run();
   fedisableexcept(support::traps);
   MPI_Finalize();
-  return status;
+  if (met_no_case) std::puts("No case has such a title.");
+  return met_no_case ? 1 : status;
 }

@@ -9,7 +9,8 @@
 
 // A case that runs on 1, 2, 3 and 4 ranks. A plain TEST_CASE runs on one.
 // Prefer CHECK to REQUIRE in it: a rank that leaves early makes the others wait for the time-out.
-#define RANKS_CASE(name) TEST_CASE((name)*doctest::test_suite("ranks"))
+// NOLINTNEXTLINE(bugprone-macro-parentheses): decorators may follow the title.
+#define RANKS_CASE(title) TEST_CASE(title* doctest::test_suite("ranks"))
 
 namespace support {
 

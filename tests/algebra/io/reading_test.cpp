@@ -1,11 +1,10 @@
 #include <cstdlib>
-#include <filesystem>
 #include <memory>
 
 #include "algebra/io/line_reader.hpp"
 #include "algebra/io/read.hpp"
 #include "base/core/float_mode.hpp"
-#include "tests/support/ranks.hpp"
+#include "tests/support/public_files.hpp"
 
 using namespace keel;
 using support::contains;
@@ -241,14 +240,12 @@ TEST_CASE("a row in a Harwell-Boeing file is not mixed with its right-hand side"
   CHECK(vector_in(row, 1) == std::vector<double>{7});
 }
 
-TEST_CASE("public matrices have their published sizes" *
-          doctest::skip(std::getenv("KEEL_MATRICES") == nullptr ||
-                        !std::filesystem::is_directory(std::getenv("KEEL_MATRICES")))) {
+TEST_CASE("public matrices have their published sizes" * support::needs("formats/arc130.rua")) {
   struct Published {
     const char* name;
     Index rows, entries;
   };
-  const std::string folder = join(std::getenv("KEEL_MATRICES"), "/");
+  using support::public_path;
   for (const Published& file : {Published{"nos4.mtx", 100, 594},
                                 {"bcsstk18.mtx", 11948, 149090},
                                 {"west0479.mtx", 479, 1910},
@@ -256,9 +253,18 @@ TEST_CASE("public matrices have their published sizes" *
                                 {"formats/can___24.mtx", 24, 160},
                                 {"formats/arc130.rua", 130, 1282},
                                 {"formats/utm300.rua", 300, 3155}}) {
-    const Csr a = read_matrix(folder + file.name).matrix;
+    const Csr a = read_matrix(public_path(file.name)).matrix;
     CHECK_MESSAGE((a.rows() == file.rows && a.entries() == file.entries), file.name);
   }
-  CHECK(read_matrix(folder + "formats/arc130.rua").matrix.value.back() == 1.025157410651445);
-  CHECK(read_vector(folder + "formats/utm300.rua", 300).values.back() == -.392547043891108E-14);
+  CHECK(read_matrix(public_path("formats/arc130.rua")).matrix.value.back() == 1.025157410651445);
+  CHECK(read_vector(public_path("formats/utm300.rua"), 300).values.back() == -.392547043891108E-14);
+}
+
+TEST_CASE("a model's packed system has the size that its notes give, and the guess is near its solution" *
+          support::needs("model-systems/fesom/pi_step20.mtx")) {
+  const std::string name = "model-systems/fesom/pi_step20";
+  const problems::CsrSystem system = support::public_system(name + ".mtx", name + "_b.mtx");
+  CHECK(system.rows() == 3140);
+  CHECK(system.relative_residual(support::public_vector(name + "_x0.mtx", system.rows())) < 1);
+  CHECK(support::public_text(name + ".mtx").starts_with("%%MatrixMarket"));
 }

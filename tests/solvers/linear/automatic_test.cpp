@@ -36,7 +36,8 @@ RANKS_CASE("auto falls back when a matrix that looks definite is not") {
 RANKS_CASE("under reproducible=yes the choice does not depend on the ranks") {
   const CsrSystem a = ocean().to_csr();
   const std::string options = "reproducible=yes solves=3";
-  CHECK(Caller(a).solve_with(options).x == Caller(a, Split::even, MPI_COMM_SELF).solve_with(options).x);
+  CHECK_SAME_BITS(Caller(a).solve_with(options + " threads=2"),
+                  Caller(a, Split::even, MPI_COMM_SELF).solve_with(options + " threads=1"));
 }
 
 TEST_CASE("an old factor leaves a fresh set-up its turn, even under a low limit or an incompatible b") {

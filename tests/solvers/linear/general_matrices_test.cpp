@@ -1,27 +1,12 @@
-#include <cstdlib>
-
-#include "algebra/io/read.hpp"
 #include "solvers/linear/automatic.hpp"
 #include "solvers/linear/general_candidates.hpp"
 #include "solvers/linear/general_options.hpp"
 #include "tests/support/dense.hpp"
+#include "tests/support/public_files.hpp"
 
 using namespace general;
 
 namespace {
-
-const char* const collection = std::getenv("KEEL_MATRICES");
-
-CsrSystem from_collection(const char* name) {
-  const keel::Csr a = keel::read_matrix(keel::join(collection, "/", name, ".mtx")).matrix;
-  CsrSystem system{a.rows(),
-                   {a.start.begin(), a.start.end()},
-                   {a.column.begin(), a.column.end()},
-                   {a.value.begin(), a.value.end()},
-                   {}};
-  system.b = system.multiply(Values(a.rows(), 1.0));
-  return system;
-}
 
 // Too large and too wide for the ladder to start with LU.
 CsrSystem shifted_swirl(double shift) {
@@ -42,19 +27,17 @@ std::vector<keel::Candidate> ladder_for(const Caller& caller, const char* option
 
 }  // namespace
 
-TEST_CASE("with no options the matrices of the collection are solved" * doctest::test_suite("ranks") *
-          doctest::skip(collection == nullptr)) {
+RANKS_CASE("with no options the matrices of the collection are solved" * needs("nos4.mtx")) {
   for (const char* name : {"nos4", "bcsstk08", "1138_bus", "bcsstk18", "pores_1", "fs_541_1", "pde900", "orsirr_1",
                            "sherman3", "west0479", "fidap007", "cryg2500", "lnsp3937"}) {
     INFO(std::string(name));
-    CHECK_SOLVED(Caller(from_collection(name), Split::ragged).solve_with(""));
+    CHECK_SOLVED(Caller(public_system(keel::join(name, ".mtx")), Split::ragged).solve_with(""));
   }
 }
 
-TEST_CASE("LU alone solves the hard matrices of the collection, in either storage" *
-          doctest::skip(collection == nullptr)) {
+TEST_CASE("LU alone solves the hard matrices of the collection, in either storage" * needs("sherman3.mtx")) {
   for (const char* name : {"sherman3", "west0479", "fidap007", "cryg2500", "lnsp3937"}) {
-    Caller caller(from_collection(name));
+    Caller caller(public_system(keel::join(name, ".mtx")));
     for (const std::string storage : {"band", "sparse"}) {
       INFO(std::string(name), " ", storage);
       CHECK_SOLVED(caller.solve_with("method=lu storage=" + storage));
