@@ -91,17 +91,22 @@ Array<Index> colour_greedily(const DistributedCsr& graph) {
   return colour;
 }
 
+Colouring count_colours(Communicator& comm, Array<Index> colour) {
+  Index count = 0;
+  for (const Index each : colour) count = std::max(count, each + 1);
+  return {std::move(colour), comm.all_reduce(count, Reduce::max)};
+}
+
 }  // namespace
 
+Colouring colour_graph(const DistributedCsr& graph) { return count_colours(*graph.comm, colour_greedily(graph)); }
+
 Colouring colour_rows(const Matrix& a, const DistributedCsr& entries) {
-  Colouring result;
-  const auto* stencil = dynamic_cast<const StencilMatrix*>(&a);
-  if (stencil != nullptr) result.colour = chequerboard(*stencil);
-  if (stencil == nullptr || !is_proper(entries, result.colour))
-    result.colour = colour_greedily(mutual_pattern(entries));
-  for (const Index colour : result.colour) result.count = std::max(result.count, colour + 1);
-  result.count = a.comm().all_reduce(result.count, Reduce::max);
-  return result;
+  if (const auto* stencil = dynamic_cast<const StencilMatrix*>(&a)) {
+    Array<Index> colour = chequerboard(*stencil);
+    if (is_proper(entries, colour)) return count_colours(a.comm(), std::move(colour));
+  }
+  return colour_graph(mutual_pattern(entries));
 }
 
 }  // namespace keel

@@ -12,6 +12,27 @@ namespace {
 constexpr double root_epsilon = 0x1p-26;
 constexpr double size_of_zero = 1e-6;  // for an unknown that has neither a value nor an atol
 
+// Columns of one colour share no row, so one evaluation of f gives the difference quotients of them all. Such columns
+// are not neighbours in the graph of A^T A. A band's columns outside the matrix get the colour -1.
+Colouring colour_columns(const Partition& partition, Shape& shape) {
+  Surroundings& columns = shape.columns();
+  if (shape.is_band()) {
+    Colouring cyclic{Array<Index>(columns.size(), -1),
+                     static_cast<Index>(std::min<Global>(shape.longest_row(), partition.total()))};
+    for (Index j = 0; j < columns.size(); ++j) {
+      if (shape.is_inside(j)) cyclic.colour[j] = static_cast<Index>(columns.global_index(j) % shape.longest_row());
+    }
+    return cyclic;
+  }
+  DistributedCsr pattern = shape.as_csr();
+  std::fill(pattern.local.value.begin(), pattern.local.value.end(), 1.0);
+  Colouring colouring = colour_graph(multiply(transpose(pattern), pattern));
+  const Array<double> own(colouring.colour.begin(), colouring.colour.end());
+  const ConstVector all = columns.extend(own);
+  colouring.colour.assign(all.begin(), all.end());
+  return colouring;
+}
+
 }  // namespace
 
 Jacobian::Jacobian(Equations& equations)
@@ -27,7 +48,7 @@ Jacobian::Jacobian(Equations& equations)
     host_values_.resize(shape_.host_entries());
     return;
   }
-  colouring_ = colour_columns(equations.comm(), shape_);
+  colouring_ = colour_columns(equations.partition(), shape_);
   colours_at_once_ = shape_.is_band() ? colouring_.count : std::min(colouring_.count, 32);
   stride_ = ((shape_.rows() / simd::lanes + 1) | 1) * simd::lanes;  // an odd number of cache lines
   differences_.resize(colours_at_once_ * stride_);
@@ -89,7 +110,7 @@ void Jacobian::choose_increments(const OdePoint& at, double step, double side) {
 void Jacobian::take_differences(const OdePoint& at) {
   const Mass& mass = equations_.mass();
   const ConstVector slope = mass.varies() ? shape_.columns().extend(at.slope) : ConstVector();
-  const Index* colour = colouring_.of_column.data() + shape_.columns().before();
+  const Index* colour = colouring_.colour.data() + shape_.columns().before();
   const ConstVector y = at.y, f = at.f, increment = increments_;
   const Vector moved = moved_y_;
   for (Index first = 0; first < colouring_.count; first += colours_at_once_) {
@@ -107,7 +128,7 @@ void Jacobian::take_differences(const OdePoint& at) {
 
 void Jacobian::divide_differences(Range colours) {
   parallel_ranges(shape_.rows(), [&](Range rows, int) {
-    const Index* colour = colouring_.of_column.data();
+    const Index* colour = colouring_.colour.data();
     const double *differences = differences_.data(), *inverse = inverse_increments_.data();
     for (Index i = rows.begin; i < rows.end; ++i) {
       double* row = &values_[shape_.row_start(i)];

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/graph/colouring.hpp"
 #include "solvers/ode/equations.hpp"
 
 namespace keel {
@@ -44,7 +45,7 @@ class Jacobian {
   Array<double> sizes_, row_sums_, mass_row_sums_;
   double change_ = 1;
 
-  Colouring colouring_;
+  Colouring colouring_;  // of all columns of the Shape
   Index colours_at_once_ = 0;
   std::size_t stride_ = 0;
   Array<double> increments_, inverse_increments_, moved_y_, moved_mass_, differences_;

@@ -66,13 +66,4 @@ class Shape {
   std::optional<Surroundings> columns_;
 };
 
-// Columns of one colour share no row, so one evaluation of f gives the difference quotients of them all.
-struct Colouring {
-  Index count = 0;
-  Array<Index> of_column;  // -1 outside the matrix
-};
-
-// Collective.
-Colouring colour_columns(Communicator& comm, Shape& shape);
-
 }  // namespace keel

@@ -6,7 +6,7 @@ program test_set_test
   implicit none
   type(test_problem) :: problem
   real(dp), allocatable :: y(:)
-  real(dp) :: rtol, error, error_before, slope(8)
+  real(dp) :: rtol, error, error_before, bound, slope(8)
   integer :: number, digits
 
   do number = 1, problem_count
@@ -16,8 +16,11 @@ program test_set_test
       rtol = 10.0_dp**(-digits)
       call problem%integrate(rtol, '', y)
       error = problem%error(y, problem%small)
-      ! Over ROBER's eleven decades the error at 1e-10 hangs on rounding: 12 tolerances with fused multiply-adds, 44 without.
-      call check(error < merge(100, 30, number == 2 .and. digits == 10)*rtol, problem%name//' is about as accurate as asked')
+      ! In ROBER a relative error fades like 1/t, so the steps in the last of its eleven decades count, each by up to one
+      ! tolerance. Only at 1e-10 are there more than 30 of them.
+      bound = 30
+      if (problem%name == 'ROBER') bound = max(bound, problem%get('steps')/11)
+      call check(error < bound*rtol, problem%name//' is about as accurate as asked')
       call check(error < error_before/10, problem%name//' gains from a smaller tolerance')
       error_before = error
     end do
