@@ -1,4 +1,4 @@
-/* LIMEX's calling sequence. docs/integrator.md is the reference. */
+/* LIMEX's calling sequence. docs/limex.md is the reference. */
 #ifndef KEEL_LIMEX_H
 #define KEEL_LIMEX_H
 
