@@ -33,7 +33,28 @@ class Matrix : public Operator {
   // Collective. It may be made on demand, so let go of it when set-up no longer needs it.
   virtual std::shared_ptr<const DistributedCsr> entries() const = 0;
 
-  // Numbers for the given rows that do not depend on the ranks: the global row, or j nx + i on a grid.
+  // What one look at the stored values tells about a block of rows.
+  struct RowMeasures {
+    Vector diagonal;
+    Vector sum;        // of the whole row, in an order that does not depend on the ranks
+    Vector couplings;  // the sum of the magnitudes beside the diagonal, likewise
+  };
+  // Measures a block of parallel_blocks(), on any thread. A matrix that cannot is probed by products instead.
+  virtual bool can_measure_rows() const { return false; }
+  virtual void measure_rows(Range /*block*/, const RowMeasures& /*measures*/) const {}
+
+  // Collective: a matrix of the same kind, with the same rows, keys and pattern, whose values are still to be set by
+  // set_entries(). Null if this kind has none; methods then never see a row-scaled matrix as symmetric.
+  virtual std::shared_ptr<Matrix> twin() const { return nullptr; }
+  // Collective: takes values that are `unit` times the caller's, in the pattern of entries(). For kinds with a twin().
+  virtual void set_entries(const DistributedCsr& entries, double unit);
+  // The values of entries() alone, for a caller that has kept the pattern. Collective.
+  virtual void copy_values(const DistributedCsr& pattern, Vector values) const;
+  // Collective: rescales the values to another unit. By default it goes through set_entries().
+  virtual void change_unit(double unit);
+
+  // Numbers for the given rows that do not depend on the ranks: the global row or the number that the caller attached
+  // to it, or j nx + i on a grid. They are distinct and not negative, and need not ascend.
   virtual void row_keys(Range rows, std::span<Global> keys) const;
   // The row as the caller knows it, for messages: "row 7", "cell (3, 5)".
   virtual std::string row_name(Index row) const { return join("row ", partition_.first() + row); }
@@ -55,9 +76,10 @@ class Matrix : public Operator {
 
  protected:
   virtual void replan_halo() {}
-  void note_new_values(double unit) {
+  // A subclass that has learnt, alike on all ranks, whether the values are symmetric spares is_symmetric() its probe.
+  void note_new_values(double unit, std::optional<bool> symmetric = std::nullopt) {
     unit_ = unit;
-    symmetric_.reset();
+    symmetric_ = symmetric;
   }
 
  private:

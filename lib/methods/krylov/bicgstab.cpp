@@ -17,6 +17,7 @@ class BiCgStab final : public Iteration {
   }
 
   Traits traits() const override { return {.linear = false, .setup_cost = m_->traits().setup_cost}; }
+  bool take_new_values() override { return m_->take_new_values(); }
 
   Outcome solve(ConstVector b, Vector x, Stopping& stop) override {
     constexpr int max_futile_starts = 3;

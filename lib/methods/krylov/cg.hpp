@@ -14,6 +14,7 @@ class ConjugateGradients : public Iteration {
 
   Outcome solve(ConstVector b, Vector x, Stopping& stop) override;
   Traits traits() const override { return {.linear = false, .setup_cost = m_->traits().setup_cost}; }
+  bool take_new_values() override { return m_->take_new_values(); }
   Operator* exact_inverse() override { return m_->is_exact_inverse() ? m_.get() : nullptr; }
 
  protected:

@@ -34,6 +34,7 @@ class SingleReductionCg final : public Iteration {
   }
 
   Traits traits() const override { return {.linear = false, .setup_cost = m_->traits().setup_cost}; }
+  bool take_new_values() override { return m_->take_new_values(); }
 
  private:
   std::array<double, 3> products() {

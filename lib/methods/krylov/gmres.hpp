@@ -26,6 +26,7 @@ class Gmres final : public Iteration {
 
   Outcome solve(ConstVector b, Vector x, Stopping& stop) override;
   Traits traits() const override { return {.linear = false, .setup_cost = m_->traits().setup_cost}; }
+  bool take_new_values() override { return !variant_.projection && m_->take_new_values(); }
 
  private:
   enum class End { restart, stopped, singular, not_finite };

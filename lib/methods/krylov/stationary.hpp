@@ -12,6 +12,8 @@ class StationaryIteration final : public Iteration {
 
   Outcome solve(ConstVector b, Vector x, Stopping& stop) override;
   Traits traits() const override;
+  // Any other omega may have come from the old values.
+  bool take_new_values() override { return omega_ == 1 && m_->take_new_values(); }
   Operator* exact_inverse() override { return m_->is_exact_inverse() ? m_.get() : nullptr; }
 
  private:

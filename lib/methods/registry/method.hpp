@@ -22,6 +22,7 @@ struct Method {
   std::string_view inner_defaults = {};
   Needs needs = Needs::entries;
   bool symmetric_only = false;  // a matrix that is not symmetric is refused
+  bool likes_symmetry = false;  // it takes any matrix, but is better off with a symmetric form of it
   bool iterates = false;        // it builds an Iteration, which as an inner solver also takes rtol and maxit
   // Its results do not depend on ranks or threads when sums are exact and its inner methods are reproducible too.
   bool reproducible = false;
