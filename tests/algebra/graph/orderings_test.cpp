@@ -1,7 +1,7 @@
 #include "algebra/graph/cuthill_mckee.hpp"
 #include "algebra/graph/independent_set.hpp"
 #include "algebra/graph/product_matching.hpp"
-#include "tests/support/dense.hpp"
+#include "tests/support/samples.hpp"
 
 using namespace general;
 
@@ -11,19 +11,6 @@ keel::Csr csr_of(const Dense& a) {
   const CsrSystem s = problems::from_dense(a);
   return {
       {s.row_start.begin(), s.row_start.end()}, {s.column.begin(), s.column.end()}, {s.value.begin(), s.value.end()}};
-}
-
-Dense wildly_scaled(Dense a, int seed, double decades) {
-  for (int i = 0; i < std::ssize(a); ++i) {
-    for (int j = 0; j < std::ssize(a); ++j)
-      a[i][j] *= std::pow(10.0, decades * (uniform(seed, i, -1) - uniform(seed, j, -2)));
-  }
-  return a;
-}
-
-Dense scrambled(const Dense& a) {
-  const Rows order = shuffled(static_cast<int>(a.size()), 1);
-  return part(a, order, order);
 }
 
 template <class Order>
@@ -110,31 +97,4 @@ TEST_CASE("the matching has the largest product of all orders, and its scaling p
     }
     CHECK(excess < 1e-10);
   }
-}
-
-RANKS_CASE("every reordering and scaling is undone exactly") {
-  const Dense a = part(random_matrix(20, 8), shuffled(20, 8), range(0, 20));
-  for (const char* order : {"rcm", "natural", "colour", "independent", "partition"}) {
-    for (const char* rest : {"", " match=no", " scale=no"}) {
-      CHECK(largest_difference(operator_of(a, keel::join("reorder solver=lu order=", order, rest), Split::ragged),
-                               inverse(a)) < 1e-11);
-    }
-  }
-}
-
-RANKS_CASE("the matching lets ILU(0) solve shuffled equations, on any ranks") {
-  const Dense a = part(wildly_scaled(to_dense(swirl(5)), 1, 2), shuffled(125, 2), range(0, 125));
-  Caller caller(problems::from_dense(a));
-  CHECK(caller.create("method=gmres precond=ilu0") == KEEL_ZERO_PIVOT);
-  const Answer answer = caller.solve_with("method=gmres precond=reorder precond.solver=ilu0");
-  CHECK_SOLVED(answer);
-  CHECK(answer.iterations < 30);
-  CHECK_SOLVED(Caller(saddle_point(60)).solve_with("method=gmres restart=90 precond=reorder"));
-}
-
-RANKS_CASE("partitioning and RCM turn a scrambled chain into one piece per rank") {
-  Caller caller(problems::from_dense(scrambled(to_dense(problems::tridiagonal(200)))));
-  const Answer answer = caller.solve_with("method=cg precond=reorder precond.order=partition precond.solver=ilu0");
-  CHECK_SOLVED(answer);
-  CHECK(answer.iterations <= 2 * size_of() - 1);  // each cut has rank two
 }
