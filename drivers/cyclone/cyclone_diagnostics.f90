@@ -3,7 +3,7 @@ module cyclone_diagnostics
   use mpi_f08
   use cyclone_equations
   use cyclone_grid, only: grid
-  use ocean_png, only: encode_png
+  use png, only: encode_png
   implicit none
   private
   public :: measure, picture

@@ -1,6 +1,6 @@
 # The ocean model. `make run [NAMELIST=my.nml] [SET="days=10 ..."] [RANKS=n] [THREADS=n]` builds and runs it.
 OCEAN := $(BUILD)/bin/keel-ocean
-OCEAN_OBJECTS := $(call objects,$(wildcard drivers/ocean/*.f90))
+OCEAN_OBJECTS := $(call objects,$(wildcard drivers/ocean/*.f90) drivers/pictures/png.f90)
 # The program looks for its relief in ../share/keel, in the build tree as under PREFIX.
 OCEAN_DATA := $(addprefix $(BUILD)/share/keel/,etopo60.cdf etopo60.txt ocean.nml)
 

@@ -2,7 +2,7 @@
 module ocean_picture
   use, intrinsic :: iso_fortran_env, only: dp => real64
   use ocean_lettering
-  use ocean_png, only: encode_png
+  use png, only: encode_png
   use ocean_ranks, only: fail
   use ocean_relief, only: relief
   use ocean_text, only: quoted, text

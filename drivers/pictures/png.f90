@@ -1,5 +1,5 @@
 !> Encodes a picture with a palette as PNG (RFC 2083), compressed with deflate's fixed codes (RFC 1951).
-module ocean_png
+module png
   use, intrinsic :: iso_fortran_env, only: int64
   implicit none
   private
@@ -165,4 +165,4 @@ contains
 
     bytes = transfer(char(codes), bytes)
   end function
-end module ocean_png
+end module png
