@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "algebra/dense/band_kernels.hpp"
-#include "base/simd/band_lanes.hpp"
+#include "algebra/dense/band_packs.hpp"
 
 namespace keel {
 namespace {
@@ -65,8 +65,8 @@ Index factor_band(const BandShape& shape, double* band, Index* pivots) {
     end = begin + std::min(stretch, steps - begin);
     for (; cleared < e.columns && cleared - end < e.reach(); ++cleared) {
       const Index top = std::max(0, cleared - e.reach());
-      if (cleared % lanes::width == 0) lanes::prefetch_columns<1>(e.a.at(top, cleared), shape.stride);
-      lanes::clear(e.a.at(top, cleared), cleared - e.upper - top);
+      if (cleared % band::pack_size == 0) band::prefetch_columns<1>(e.a.at(top, cleared), shape.stride);
+      band::clear(e.a.at(top, cleared), cleared - e.upper - top);
     }
     e.eliminate({begin, end});
   }

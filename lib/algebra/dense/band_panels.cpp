@@ -1,30 +1,31 @@
 // Elimination by panels of as many columns as a pack has lanes. The panel is factored in a copy; then each column to
 // its right is loaded and stored once for all the panel's steps. The pivots are those of the textbook method.
 #include "algebra/dense/band_kernels.hpp"
-#include "base/simd/band_lanes.hpp"
+#include "algebra/dense/band_packs.hpp"
+#include "base/simd/shuffles.hpp"
 
 namespace keel {
 namespace {
 
-using lanes::Mask;
-using lanes::Pack;
+using simd::Doubles;
+using simd::Mask;
 
-constexpr Index panel_width = lanes::width;
+constexpr Index panel_width = band::pack_size;
 constexpr Index most_packs = 1024 / panel_width;  // in a column of the copy, which lives on the stack
 
 // The multipliers of a panel, after all its exchanges. Rows count from the panel's first.
 struct Multipliers {
-  const Pack* packs;
+  const Doubles* packs;
   Index height;  // in packs
   Index rows;
 
-  Pack at(Index column, Index pack) const { return packs[column * height + pack]; }
+  Doubles at(Index column, Index pack) const { return packs[column * height + pack]; }
 };
 
 // Up to a few dozen columns whose top rows have been solved for.
 struct Batch {
   static constexpr Index capacity = 48;
-  Pack u[capacity];
+  Doubles u[capacity];
   double* column[capacity];
   Index count = 0;
 };
@@ -32,22 +33,24 @@ struct Batch {
 // Rows first to first + Packs - 1, in packs: C -= L U, with L in registers.
 template <Index Packs>
 void update_packs(const Multipliers& l, Index first, const Batch& batch) {
-  Pack held[panel_width][Packs];
+  Doubles held[panel_width][Packs];
 #pragma GCC unroll 8
   for (Index t = 0; t < panel_width; ++t) {
     for (Index v = 0; v < Packs; ++v) held[t][v] = l.at(t, first + v);
   }
-  const Mask last = lanes::below(l.rows - (first + Packs - 1) * panel_width);
+  const Mask last = simd::lanes_below(l.rows - (first + Packs - 1) * panel_width);
   for (Index k = 0, count = batch.count; k < count; ++k) {
     double* target = batch.column[k] + first * panel_width;
-    Pack c[Packs];
-    for (Index v = 0; v < Packs; ++v) c[v] = lanes::load(target + v * panel_width, v + 1 < Packs ? lanes::all : last);
+    Doubles c[Packs];
+    for (Index v = 0; v < Packs; ++v)
+      c[v] = simd::load<Doubles>(target + v * panel_width, v + 1 < Packs ? simd::all_lanes : last);
 #pragma GCC unroll 8
     for (Index t = 0; t < panel_width; ++t) {
-      const Pack u = lanes::splat(batch.u[k][t]);
+      const Doubles u = simd::splat<Doubles>(batch.u[k][t]);
       for (Index v = 0; v < Packs; ++v) c[v] -= held[t][v] * u;
     }
-    for (Index v = 0; v < Packs; ++v) lanes::store(target + v * panel_width, v + 1 < Packs ? lanes::all : last, c[v]);
+    for (Index v = 0; v < Packs; ++v)
+      simd::store(target + v * panel_width, v + 1 < Packs ? simd::all_lanes : last, c[v]);
   }
 }
 
@@ -55,17 +58,17 @@ void update_packs(const Multipliers& l, Index first, const Batch& batch) {
 void update_columns(const Multipliers& l, double* top, std::ptrdiff_t step, Index count, Index highest) {
   Batch batch;
   for (Index begin = 0; begin < count; begin += Batch::capacity) {
-    Pack triangle[panel_width];
+    Doubles triangle[panel_width];
     for (Index t = 0; t < panel_width; ++t) triangle[t] = l.at(t, 0);
     Index kept = 0;
     for (Index k = begin; k < std::min(count, begin + Batch::capacity); ++k) {
       double* column = top + k * step;
-      const Mask stored = lanes::from(k + highest);
-      Pack u = lanes::load(column, stored);
-      if (lanes::equal(u, Pack{}) == lanes::all) continue;  // common in a band of blocks
+      const Mask stored = simd::lanes_from(k + highest);
+      Doubles u = simd::load<Doubles>(column, stored);
+      if (simd::is_zero(u)) continue;  // common in a band of blocks
 #pragma GCC unroll 8
-      for (Index t = 0; t + 1 < panel_width; ++t) u -= triangle[t] * lanes::spread(u, t);
-      lanes::store(column, stored, u);
+      for (Index t = 0; t + 1 < panel_width; ++t) u -= triangle[t] * simd::spread(u, t);
+      simd::store(column, stored, u);
       batch.u[kept] = u;
       batch.column[kept++] = column;
     }
@@ -87,7 +90,7 @@ class Panel {
     const ColumnView<double> a{e_.a.at(j_, j_), 0, e_.a.step};
 #pragma GCC unroll 8
     for (Index t = 0; t < panel_width; ++t) {
-      for (Index v = 0; v < height(); ++v) pack(t, v) = lanes::load(a.at(v * panel_width, t), stored(t, v));
+      for (Index v = 0; v < height(); ++v) pack(t, v) = simd::load<Doubles>(a.at(v * panel_width, t), stored(t, v));
     }
     Index pivot[panel_width];
 #pragma GCC unroll 8
@@ -103,59 +106,59 @@ class Panel {
 
  private:
   Index height() const { return Height > 0 ? Height : (rows_ + panel_width - 1) / panel_width; }
-  Pack& pack(Index t, Index v) { return copy_[t * height() + v]; }
+  Doubles& pack(Index t, Index v) { return copy_[t * height() + v]; }
 
   Mask stored(Index t, Index v) const {
-    if (v > 0 && v + 2 < height()) return lanes::all;
-    const Mask above_end = lanes::below(std::min(rows_, t + lower_ + 1) - v * panel_width);
-    return v == 0 ? above_end & lanes::from(t - reach_) : above_end;
+    if (v > 0 && v + 2 < height()) return simd::all_lanes;
+    const Mask above_end = simd::lanes_below(std::min(rows_, t + lower_ + 1) - v * panel_width);
+    return v == 0 ? above_end & simd::lanes_from(t - reach_) : above_end;
   }
 
   // Finishes column t, writes it out, and updates the rest of the panel. Returns the row of its pivot.
   [[gnu::always_inline]] Index step(Index t, double* column) {
     Index p = t;
-    Pack pivot = lanes::spread(pack(t, 0), t);
-    const Pack top = lanes::select(lanes::from(t), lanes::magnitude(pack(t, 0)), Pack{});
-    Pack sizes = top;
-    for (Index v = 1; v < height(); ++v) sizes = lanes::larger(lanes::magnitude(pack(t, v)), sizes);
-    Pack inverse;
-    if (lanes::greater(sizes, lanes::magnitude(pivot)) == 0) {
+    Doubles pivot = simd::spread(pack(t, 0), t);
+    const Doubles top = simd::select(simd::lanes_from(t), simd::magnitude(pack(t, 0)), Doubles{});
+    Doubles sizes = top;
+    for (Index v = 1; v < height(); ++v) sizes = simd::larger(simd::magnitude(pack(t, v)), sizes);
+    Doubles inverse;
+    if (simd::greater(sizes, simd::magnitude(pivot)) == 0) {
       inverse = 1 / pivot;
     } else {
-      const Pack size = lanes::spread_largest(sizes);
+      const Doubles size = simd::spread_largest(sizes);
       inverse = 1 / size;  // the division need not wait for the search
       p = first_of_size(t, top, size);
       pivot = exchange_inside(t, p);
-      inverse = lanes::with_sign_of(pivot, inverse);
+      inverse = simd::with_sign_of(pivot, inverse);
     }
     if (pivot[0] == 0) [[unlikely]] {
-      inverse = Pack{};
+      inverse = Doubles{};
       if (e_.first_zero == 0) e_.first_zero = j_ + t + 1;
     }
-    const Mask under = lanes::from(t + 1);
-    const Pack l = lanes::select(under, pack(t, 0) * inverse, Pack{});
-    lanes::store(column, stored(t, 0), lanes::select(under, l, pack(t, 0)));
+    const Mask under = simd::lanes_from(t + 1);
+    const Doubles l = simd::select(under, pack(t, 0) * inverse, Doubles{});
+    simd::store(column, stored(t, 0), simd::select(under, l, pack(t, 0)));
     pack(t, 0) = l;
-    Pack u[panel_width];
+    Doubles u[panel_width];
     for (Index s = t + 1; s < panel_width; ++s) {
-      u[s] = lanes::spread(pack(s, 0), t);
+      u[s] = simd::spread(pack(s, 0), t);
       pack(s, 0) -= l * u[s];
     }
     for (Index v = 1; v < height(); ++v) {
-      const Pack multipliers = pack(t, v) *= inverse;
-      lanes::store(column + v * panel_width, stored(t, v), multipliers);
+      const Doubles multipliers = pack(t, v) *= inverse;
+      simd::store(column + v * panel_width, stored(t, v), multipliers);
       for (Index s = t + 1; s < panel_width; ++s) pack(s, v) -= multipliers * u[s];
     }
     return p;
   }
 
   // The first row that holds an entry of the given size, or t if a NaN has hidden it.
-  Index first_of_size(Index t, Pack top, Pack size) {
+  Index first_of_size(Index t, Doubles top, Doubles size) {
     constexpr Index packs_per_word = 64 / panel_width;
     for (Index first = 0; first < height(); first += packs_per_word) {
       std::uint64_t found = 0;
       for (Index v = first; v < std::min(height(), first + packs_per_word); ++v) {
-        const std::uint64_t here = lanes::equal(v == 0 ? top : lanes::magnitude(pack(t, v)), size);
+        const std::uint64_t here = simd::equal(v == 0 ? top : simd::magnitude(pack(t, v)), size);
         found |= here << (v - first) * panel_width;
       }
       if (found != 0) return std::clamp(first * panel_width + std::countr_zero(found), t, t + lower_);
@@ -164,19 +167,19 @@ class Panel {
   }
 
   // Returns the pivot. Whole packs are rewritten, because narrower stores would stall the loads that follow.
-  [[gnu::always_inline]] Pack exchange_inside(Index t, Index p) {
-    Pack pivot = {};
+  [[gnu::always_inline]] Doubles exchange_inside(Index t, Index p) {
+    Doubles pivot = {};
 #pragma GCC unroll 8
     for (Index k = 0; k < panel_width; ++k) {
       const Index s = (t + k) % panel_width;
-      Pack raised;
+      Doubles raised;
       if constexpr (Height > 0) {
-        raised = lanes::exchange<Height>(&pack(s, 0), t, p);
+        raised = band::exchange<Height>(&pack(s, 0), t, p);
       } else {
-        Pack& home = pack(s, p / panel_width);
-        raised = lanes::spread(home, p % panel_width);
-        home = lanes::select(1U << p % panel_width, lanes::spread(pack(s, 0), t), home);
-        pack(s, 0) = lanes::select(1U << t, raised, pack(s, 0));
+        Doubles& home = pack(s, p / panel_width);
+        raised = simd::spread(home, p % panel_width);
+        home = simd::select(1U << p % panel_width, simd::spread(pack(s, 0), t), home);
+        pack(s, 0) = simd::select(1U << t, raised, pack(s, 0));
       }
       if (k == 0) pivot = raised;
     }
@@ -203,7 +206,7 @@ class Panel {
 
   BandElimination& e_;
   const Index j_, rows_, lower_, reach_;
-  Pack copy_[panel_width * (Height > 0 ? Height : most_packs)];
+  Doubles copy_[panel_width * (Height > 0 ? Height : most_packs)];
 };
 
 }  // namespace

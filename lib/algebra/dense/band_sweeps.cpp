@@ -1,19 +1,19 @@
 // The two triangular sweeps. Each unknown waits for the one before it, so the kernels keep that chain in registers:
 // the whole window of a narrow band, or one pack of unknowns of a wider one. Ends are left to the textbook loops.
 #include "algebra/dense/band_kernels.hpp"
-#include "base/simd/band_lanes.hpp"
+#include "algebra/dense/band_packs.hpp"
 
 namespace keel {
 namespace {
 
 using Factor = ColumnView<const double>;
-using lanes::Pack;
+using simd::Doubles;
 
-constexpr Index block = lanes::width;
+constexpr Index block = band::pack_size;
 
 // A choice without a branch, since pivots cannot be predicted.
-using Pair = double __attribute__((vector_size(2 * sizeof(double))));
-using IntegerPair = decltype(Pair{} < Pair{});
+using Pair = simd::PackOf<double, 2>;
+using IntegerPair = simd::TruthOf<Pair>;
 
 template <Index Lower>
 Index forward_narrow(Factor l, Index, const Index* pivots, Range stretch, Index rows, double* x) {
@@ -51,45 +51,48 @@ Index backward_narrow(Factor u, Index, Range stretch, double* x) {
 
 // One block of steps without exchanges. l and x begin at the block.
 void forward_in_order(Factor l, Index lower, double* x) {
-  Pack top = lanes::load(x), solved[block];
+  Doubles top = simd::load<Doubles>(x), solved[block];
 #pragma GCC unroll 8
   for (Index t = 0; t < block; ++t) {
-    solved[t] = lanes::spread(top, t);
-    if (t + 1 < block) top -= lanes::load(l.at(0, t), lanes::from(t + 1) & lanes::below(t + lower + 1)) * solved[t];
+    solved[t] = simd::spread(top, t);
+    if (t + 1 < block)
+      top -= simd::load<Doubles>(l.at(0, t), simd::lanes_from(t + 1) & simd::lanes_below(t + lower + 1)) * solved[t];
   }
-  lanes::store(x, top);
+  simd::store(x, top);
   for (Index i = block; i < block + lower; i += block) {
-    Pack c = lanes::load(x + i);
+    Doubles c = simd::load<Doubles>(x + i);
     const unsigned reached = (1U << std::clamp(lower + block - i, 0, 2 * block)) - 1;  // by the last column
 #pragma GCC unroll 8
-    for (Index t = 0; t < block; ++t) c -= lanes::load(l.at(i, t), reached >> (block - 1 - t) & lanes::all) * solved[t];
-    lanes::store(x + i, c);
+    for (Index t = 0; t < block; ++t) c -= simd::load<Doubles>(l.at(i, t), reached >> (block - 1 - t)) * solved[t];
+    simd::store(x + i, c);
   }
 }
 
 // The same with exchanges, for a block and the rows below it that fill Packs registers.
 template <Index Packs>
 void forward_exchanging(Factor l, Index lower, const Index* pivots, Index first_pivot, double* x) {
-  Pack c[Packs];
-  for (Index v = 0; v < Packs; ++v) c[v] = lanes::load(x + v * block);
+  Doubles c[Packs];
+  for (Index v = 0; v < Packs; ++v) c[v] = simd::load<Doubles>(x + v * block);
 #pragma GCC unroll 8
   for (Index t = 0; t < block; ++t) {
-    const Pack u = lanes::exchange<Packs>(c, t, pivots[t] - first_pivot);
+    const Doubles u = band::exchange<Packs>(c, t, pivots[t] - first_pivot);
     const std::uint64_t reached = ((std::uint64_t{1} << lower) - 1) << (t + 1);
-    for (Index v = 0; v < Packs; ++v) c[v] -= lanes::load(l.at(v * block, t), reached >> v * block & lanes::all) * u;
+    for (Index v = 0; v < Packs; ++v) c[v] -= simd::load<Doubles>(l.at(v * block, t), reached >> v * block) * u;
   }
-  for (Index v = 0; v < Packs; ++v) lanes::store(x + v * block, c[v]);
+  for (Index v = 0; v < Packs; ++v) simd::store(x + v * block, c[v]);
 }
 
 void forward_exchanging_wide(Factor l, Index lower, const Index* pivots, Index first_pivot, double* x) {
   for (Index t = 0; t < block; ++t) {
     const Index p = pivots[t] - first_pivot, home = p / block * block, end = t + lower + 1;
-    const Pack u = lanes::splat(x[p]), displaced = lanes::splat(x[t]);
-    lanes::store(x + home, lanes::select(1U << p % block, displaced, lanes::load(x + home)));
-    lanes::store(x, lanes::select(1U << t, u, lanes::load(x)) - lanes::load(l.at(0, t), lanes::from(t + 1)) * u);
+    const Doubles u = simd::splat<Doubles>(x[p]), displaced = simd::splat<Doubles>(x[t]);
+    simd::store(x + home, simd::select(1U << p % block, displaced, simd::load<Doubles>(x + home)));
+    simd::store(x, simd::select(1U << t, u, simd::load<Doubles>(x)) -
+                       simd::load<Doubles>(l.at(0, t), simd::lanes_from(t + 1)) * u);
     Index i = block;
-    for (; i + block < end; i += block) lanes::store(x + i, lanes::load(x + i) - lanes::load(l.at(i, t)) * u);
-    lanes::store(x + i, lanes::load(x + i) - lanes::load(l.at(i, t), lanes::below(end - i)) * u);
+    for (; i + block < end; i += block)
+      simd::store(x + i, simd::load<Doubles>(x + i) - simd::load<Doubles>(l.at(i, t)) * u);
+    simd::store(x + i, simd::load<Doubles>(x + i) - simd::load<Doubles>(l.at(i, t), simd::lanes_below(end - i)) * u);
   }
 }
 
@@ -102,7 +105,7 @@ Index forward_blocks(Factor l, Index lower, const Index* pivots, Range stretch, 
   Index j = stretch.begin;
   for (; stretch.end - j >= block && rows - j >= packs * block; j += block) {
     const Factor here{l.at(j, j), 0, l.step};
-    lanes::prefetch_columns<1>(here.at(0, 0), l.step + 1);
+    band::prefetch_columns<1>(here.at(0, 0), l.step + 1);
     Index exchanged = 0;
     for (Index t = 0; t < block; ++t) exchanged |= pivots[j + t] - (j + t + 1);
     if (exchanged == 0) {
@@ -119,28 +122,30 @@ Index backward_blocks(Factor u, Index height, Range stretch, double* x) {
   Index end = stretch.end;
   for (; end - begin >= block; end -= block) {
     const Factor here{u.at(end - block, end - block), 0, u.step};
-    lanes::prefetch_columns<-1>(here.at(0, 0), u.step + 1);
+    band::prefetch_columns<-1>(here.at(0, 0), u.step + 1);
     double* const unknowns = x + end - block;
-    Pack inverses = {}, solved[block];
+    Doubles inverses = {}, solved[block];
 #pragma GCC unroll 8
-    for (Index t = 0; t < block; ++t) inverses = lanes::select(1U << t, lanes::splat(here(t, t)), inverses);
+    for (Index t = 0; t < block; ++t) inverses = simd::select(1U << t, simd::splat<Doubles>(here(t, t)), inverses);
     inverses = 1 / inverses;
     // Scaling the rows of the block beforehand takes the division out of the chain.
-    Pack bottom = lanes::load(unknowns) * inverses;
+    Doubles bottom = simd::load<Doubles>(unknowns) * inverses;
 #pragma GCC unroll 8
     for (Index t = block - 1; t >= 0; --t) {
-      solved[t] = lanes::spread(bottom, t);
-      if (t > 0) bottom -= lanes::load(here.at(0, t), lanes::below(t) & lanes::from(t - height)) * inverses * solved[t];
+      solved[t] = simd::spread(bottom, t);
+      if (t > 0)
+        bottom -= simd::load<Doubles>(here.at(0, t), simd::lanes_below(t) & simd::lanes_from(t - height)) * inverses *
+                  solved[t];
     }
-    lanes::store(unknowns, bottom);
+    simd::store(unknowns, bottom);
     for (Index i = -block; i > -block - height; i -= block) {
-      Pack c = lanes::load(unknowns + i);
+      Doubles c = simd::load<Doubles>(unknowns + i);
       const unsigned reached = ~0U << std::max(0, block - 1 - height - i);  // by the last column
 #pragma GCC unroll 8
       for (Index t = block - 1; t >= 0; --t) {
-        c -= lanes::load(here.at(i, t), reached >> (block - 1 - t) & lanes::all) * solved[t];
+        c -= simd::load<Doubles>(here.at(i, t), reached >> (block - 1 - t)) * solved[t];
       }
-      lanes::store(unknowns + i, c);
+      simd::store(unknowns + i, c);
     }
   }
   return end;

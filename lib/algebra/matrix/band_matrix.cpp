@@ -2,17 +2,21 @@
 
 #include "base/core/threads.hpp"
 #include "base/core/vector.hpp"
-#include "base/simd/band_lanes.hpp"
+#include "base/simd/masks.hpp"
 
 namespace keel {
 namespace {
 
+using simd::Doubles;
+constexpr Index pack_size = simd::lanes_of<Doubles>;
+
 double row_times(const double* row, const double* x, Index width) {
-  lanes::Pack sums = {};
+  Doubles sums = {};
   Index k = 0;
-  for (; width - k > lanes::width; k += lanes::width) sums += lanes::load(row + k) * lanes::load(x + k);
-  sums += lanes::load(row + k, lanes::below(width - k)) * lanes::load(x + k, lanes::below(width - k));
-  return lanes::sum(sums);
+  for (; width - k > pack_size; k += pack_size) sums += simd::load<Doubles>(row + k) * simd::load<Doubles>(x + k);
+  sums += simd::load<Doubles>(row + k, simd::lanes_below(width - k)) *
+          simd::load<Doubles>(x + k, simd::lanes_below(width - k));
+  return simd::sum(sums);
 }
 
 }  // namespace
@@ -47,7 +51,7 @@ void BandMatrix::apply(ConstVector x, Vector y) {
   margins_.extend(x, inside.of<double>(padded_));
   const int parts = threads_for(std::ssize(values_) / 4);
   parallel_parts(parts, [&](int part) {
-    const Range mine = share(rows(), part, parts, lanes::width);
+    const Range mine = share(rows(), part, parts, pack_size);
     for (Index i = mine.begin, width = band_.width(); i < mine.end; ++i) y[i] = row_times(row(i), &padded_[i], width);
   });
 }

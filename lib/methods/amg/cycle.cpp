@@ -80,9 +80,9 @@ void Cycle<Real>::cycle(std::size_t depth, bool from_zero) {
 
 template <class Real>
 void Cycle<Real>::restrict_residual(Stage& fine, Stage& coarse) {
-  using P = Packs<Real>;
+  using P = SlicePack<Real>;
   Transfer& down = *fine.down;
-  down.restriction.multiply(fine.r, [b = coarse.b.data()](Index i, typename P::Pack sum) { P::store(b + i, sum); });
+  down.restriction.multiply(fine.r, [b = coarse.b.data()](Index i, P sum) { simd::store(b + i, sum); });
   if (!down.gathering) return;
   const std::span<const Real> gathered = down.gathering->template fetch<Real>(coarse.b);
   std::copy(gathered.begin(), gathered.end(), coarse.b.begin());
@@ -90,14 +90,14 @@ void Cycle<Real>::restrict_residual(Stage& fine, Stage& coarse) {
 
 template <class Real>
 void Cycle<Real>::add_correction(Stage& coarse, Stage& fine) {
-  using P = Packs<Real>;
+  using P = SlicePack<Real>;
   Transfer& down = *fine.down;
   if (down.gathering) {
     down.gathering->template return_to_owners<Real>(std::span(coarse.x).first(coarse.rows), coarse.x,
                                                     [](Real& place, Real value) { place = value; });
   }
-  down.prolongation.multiply(
-      coarse.x, [x = fine.x.data()](Index i, typename P::Pack sum) { P::store(x + i, P::load(x + i) + sum); });
+  down.prolongation.multiply(coarse.x,
+                             [x = fine.x.data()](Index i, P sum) { simd::store(x + i, simd::load<P>(x + i) + sum); });
 }
 
 template class Cycle<float>;

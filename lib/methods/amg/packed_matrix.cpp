@@ -15,7 +15,7 @@ class Packer {
   void append(Range rows) {
     Index width = 0;
     for (Index i = rows.begin; i < rows.end; ++i) width = std::max(width, a_.row(i).size());
-    if (is_square_ && rows.size() == lanes && (append_alike(rows, width) || append_diagonals(rows, width))) return;
+    if (is_square_ && rows.size() == slice_rows && (append_alike(rows, width) || append_diagonals(rows, width))) return;
     append_ellpack(rows, width);
   }
 
@@ -30,16 +30,17 @@ class Packer {
   // The inside of a grid: each row is the one before it, moved by one column.
   bool append_alike(Range rows, Index width) {
     const Index first = a_.start[rows.begin];
-    if (a_.start[rows.end] - first != Global{width} * lanes) return false;
+    if (a_.start[rows.end] - first != Global{width} * slice_rows) return false;
     const Index* column = a_.column.data() + first;
     Index differences = 0;
-    for (Index k = width; k < width * lanes; ++k) differences |= column[k] - column[k - width] - 1;
+    for (Index k = width; k < width * slice_rows; ++k) differences |= column[k] - column[k - width] - 1;
     if (differences != 0) return false;
     piece_.widths.push_back(-width);
     piece_.columns.insert(piece_.columns.end(), column, column + width);
-    Real* value = extend(piece_.values, width, lanes);
+    Real* value = extend(piece_.values, width, slice_rows);
     for (Index k = 0; k < width; ++k) {
-      for (Index l = 0; l < lanes; ++l) value[k * lanes + l] = static_cast<Real>(a_.value[first + l * width + k]);
+      for (Index l = 0; l < slice_rows; ++l)
+        value[k * slice_rows + l] = static_cast<Real>(a_.value[first + l * width + k]);
     }
     return true;
   }
@@ -49,28 +50,28 @@ class Packer {
     if (failures_ >= 4 && ++failures_ % 16 != 0) return false;  // an unstructured matrix is only sampled
     constexpr Index exhausted = std::numeric_limits<Index>::max();
     const Index* end = &a_.start[rows.begin + 1];
-    Index next[lanes], diagonal[lanes];
+    Index next[slice_rows], diagonal[slice_rows];
     const auto move_to = [&](Index l, Index k) {
       next[l] = k;
       diagonal[l] = k < end[l] ? a_.column[k] - l : exhausted;
     };
-    for (Index l = 0; l < lanes; ++l) move_to(l, a_.start[rows.begin + l]);
+    for (Index l = 0; l < slice_rows; ++l) move_to(l, a_.start[rows.begin + l]);
     for (Index slots = 0;; ++slots) {
-      const Index lowest = *std::min_element(diagonal, diagonal + lanes);
+      const Index lowest = *std::min_element(diagonal, diagonal + slice_rows);
       if (lowest == exhausted) {
         piece_.widths.push_back(-slots);
         failures_ = 0;
         return true;
       }
-      if (slots == 2 * width || lowest < 0 || lowest > columns_ - lanes) {
+      if (slots == 2 * width || lowest < 0 || lowest > columns_ - slice_rows) {
         piece_.columns.resize(piece_.columns.size() - slots);
-        piece_.values.resize(piece_.values.size() - std::size_t{lanes} * slots);
+        piece_.values.resize(piece_.values.size() - std::size_t{slice_rows} * slots);
         ++failures_;
         return false;
       }
       piece_.columns.push_back(lowest);
-      Real* value = extend(piece_.values, 1, lanes);
-      for (Index l = 0; l < lanes; ++l) {
+      Real* value = extend(piece_.values, 1, slice_rows);
+      for (Index l = 0; l < slice_rows; ++l) {
         if (diagonal[l] != lowest) continue;
         value[l] = static_cast<Real>(a_.value[next[l]]);
         move_to(l, next[l] + 1);
@@ -81,11 +82,11 @@ class Packer {
   // Short rows are padded with zeros in column 0.
   void append_ellpack(Range rows, Index width) {
     piece_.widths.push_back(width);
-    Index* column = extend(piece_.columns, width, lanes);
-    Real* value = extend(piece_.values, width, lanes);
+    Index* column = extend(piece_.columns, width, slice_rows);
+    Real* value = extend(piece_.values, width, slice_rows);
     for (Index l = 0; l < rows.size(); ++l) {
       const Range row = a_.row(rows.begin + l);
-      for (std::size_t k = row.begin, place = l; k < static_cast<std::size_t>(row.end); ++k, place += lanes) {
+      for (std::size_t k = row.begin, place = l; k < static_cast<std::size_t>(row.end); ++k, place += slice_rows) {
         column[place] = a_.column[k];
         value[place] = static_cast<Real>(a_.value[k]);
       }
@@ -108,14 +109,14 @@ PackedMatrix<Real>::PackedMatrix(const DistributedCsr& a, Halo halo)
       halo_(std::move(halo)),
       pieces_(threads_for(a.local.entries() / 4)) {
   parallel_parts(length(pieces_), [&](int part) {
-    const Range rows = share(rows_, part, length(pieces_), lanes);
+    const Range rows = share(rows_, part, length(pieces_), slice_rows);
     Piece& piece = pieces_[part];
     piece.first_row = rows.begin;
     const std::size_t expected = std::size_t{2} * (a.local.start[rows.end] - a.local.start[rows.begin]);
     piece.columns.reserve(expected);
     piece.values.reserve(expected);
     Packer<Real> packer(a, piece);
-    for (Index i = rows.begin; i < rows.end; i += lanes) packer.append({i, std::min(i + lanes, rows.end)});
+    for (Index i = rows.begin; i < rows.end; i += slice_rows) packer.append({i, std::min(i + slice_rows, rows.end)});
   });
 }
 

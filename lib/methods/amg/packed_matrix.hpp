@@ -6,15 +6,16 @@
 
 namespace keel::amg {
 
-inline constexpr Index lanes = 16;
+inline constexpr Index slice_rows = 16;
 
 template <class Real>
-using Packs = simd::Packs<Real, lanes>;
+using SlicePack = simd::PackOf<Real, slice_rows>;
 
 // The vectors of a cycle fill whole packs, and have room for ghosts after their own entries.
 template <class Real>
 void make_room(Array<Real>& vector, Index entries) {
-  vector.resize(std::max<std::size_t>(vector.size(), (std::size_t{lanes} + entries - 1) / lanes * lanes));
+  vector.resize(
+      std::max<std::size_t>(vector.size(), (std::size_t{slice_rows} + entries - 1) / slice_rows * slice_rows));
 }
 
 // Collective.
@@ -29,7 +30,7 @@ void fetch_ghosts(Halo& halo, Array<Real>& x, Index owned) {
 template <class Real>
 class PackedMatrix {
  public:
-  using Pack = typename Packs<Real>::Pack;
+  using Pack = SlicePack<Real>;
 
   PackedMatrix(const DistributedCsr& a, Halo halo);
 
@@ -54,16 +55,17 @@ class PackedMatrix {
  private:
   template <class Finish>
   static void multiply_piece(const Piece& piece, const Real* x, Finish finish) {
-    using P = Packs<Real>;
+    using P = SlicePack<Real>;
     const Index* column = piece.columns.data();
     const Real* value = piece.values.data();
     Index row = piece.first_row;
     for (const Index width : piece.widths) {
       Pack sum{};
-      for (Index k = 0; k > width; --k, value += lanes) sum += P::load(value) * P::load(x + *column++);
-      for (Index k = 0; k < width; ++k, value += lanes, column += lanes) sum += P::load(value) * P::gather(x, column);
+      for (Index k = 0; k > width; --k, value += slice_rows) sum += simd::load<P>(value) * simd::load<P>(x + *column++);
+      for (Index k = 0; k < width; ++k, value += slice_rows, column += slice_rows)
+        sum += simd::load<P>(value) * simd::gather<P>(x, column);
       finish(row, sum);
-      row += lanes;
+      row += slice_rows;
     }
   }
 

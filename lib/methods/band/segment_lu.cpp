@@ -2,9 +2,9 @@
 
 #include <cmath>
 
+#include "algebra/dense/band_packs.hpp"
 #include "base/core/float_mode.hpp"
 #include "base/core/vector.hpp"
-#include "base/simd/band_lanes.hpp"
 
 namespace keel {
 namespace {
@@ -95,8 +95,8 @@ void SegmentLu::slide(Index c) {
   if (kept > 0) std::memmove(window_.data(), &window_[times(chunk_length_, stride())], kept * sizeof(double));
   std::fill(window_.data() + kept, window_.data() + window_.size(), 0.0);
   for (Index k = 0; k < border_columns_; ++k) {
-    lanes::clear(border(c).at(first, k), chunk_length_ + lower_);
-    if (c > 0) lanes::copy(border(c - 1).at(first, k), lower_, border(c).at(first, k));
+    band::clear(border(c).at(first, k), chunk_length_ + lower_);
+    if (c > 0) band::copy(border(c - 1).at(first, k), lower_, border(c).at(first, k));
   }
 }
 
@@ -131,9 +131,9 @@ void SegmentLu::eliminate(BandElimination& e, Index c, const double* next_rows, 
   for (Index j = columns.begin; j < columns.end; j += step) {
     const std::ptrdiff_t done = j - columns.begin, direction = reversed_ ? -1 : 1;
     if (next_rows != nullptr)
-      lanes::prefetch(next_rows + direction * done * (reach_ + 1), step * (reach_ + 1), direction);
-    lanes::prefetch(l().at(j + 1, j), step * lower_, 1);
-    lanes::prefetch(u_.data() + used + done * (height + 1), step * (height + 1), 1);
+      band::prefetch(next_rows + direction * done * (reach_ + 1), step * (reach_ + 1), direction);
+    band::prefetch(l().at(j + 1, j), step * lower_, 1);
+    band::prefetch(u_.data() + used + done * (height + 1), step * (height + 1), 1);
     e.eliminate({j, std::min(j + step, columns.end)});
   }
 }
@@ -154,8 +154,8 @@ std::optional<Global> SegmentLu::pack(Index c, std::size_t& used) {
   const ColumnView<double> packed_l = l(), packed_u = u(c);
   std::optional<Global> bad_column;
   for (Index j = columns.begin, lower = lower_; j < columns.end; ++j) {
-    lanes::copy(a.at(j - height, j), height + 1, packed_u.at(j - height, j));
-    lanes::copy(a.at(j + 1, j), lower, packed_l.at(j + 1, j));
+    band::copy(a.at(j - height, j), height + 1, packed_u.at(j - height, j));
+    band::copy(a.at(j + 1, j), lower, packed_l.at(j + 1, j));
     if (!std::isnormal(a(j, j)) && !bad_column) bad_column = global_column(j);
   }
   return bad_column;

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <type_traits>
 
+#include "base/simd/masks.hpp"
+#include "base/simd/shuffles.hpp"
+
 namespace keel::cholesky {
 namespace {
 
@@ -24,27 +27,6 @@ Pack read_upwards(const double* from) {
 Pack read_downwards(const double* from) {
   __builtin_prefetch(from - prefetch_distance);
   return simd::load(from);
-}
-
-Pack gather_slots(const double* w, const Slot* at) {
-  return Pack{w[at[0]], w[at[1]], w[at[2]], w[at[3]], w[at[4]], w[at[5]], w[at[6]], w[at[7]]};
-}
-
-// Lanes may name the same slot.
-void add_to_slots(double* w, const Slot* at, Pack terms) {
-#pragma GCC unroll 8
-  for (int l = 0; l < lanes; ++l) w[at[l]] += terms[l];
-}
-
-// The sums of neighbouring lanes of p, then of q.
-Pack add_pairs(Pack p, Pack q) {
-  return Pack{p[0], p[2], p[4], p[6], q[0], q[2], q[4], q[6]} + Pack{p[1], p[3], p[5], p[7], q[1], q[3], q[5], q[7]};
-}
-
-// Lane c is the sum of the lanes of p[c].
-Pack lane_sums(const Pack (&p)[lanes]) {
-  return add_pairs(add_pairs(add_pairs(p[0], p[1]), add_pairs(p[2], p[3])),
-                   add_pairs(add_pairs(p[4], p[5]), add_pairs(p[6], p[7])));
 }
 
 // y += G x for a group of columns, or y = G x if y is still to be cleared.
@@ -74,7 +56,7 @@ Pack group_dots(const double* group, Index rows, const double* y) {
       sum[c] += (downwards ? read_downwards(at) : read_upwards(at)) * factor;
     }
   }
-  return lane_sums(sum);
+  return simd::lane_sums(sum);
 }
 
 template <int pivots>
@@ -97,7 +79,7 @@ void batch_forward(Index rows, StepData data, double* x, double* w) {
     Pack sum = {};
 #pragma GCC unroll 8
     for (int c = 0; c < pivots; ++c) sum += read_upwards(data.coupling + (r * pivots + c) * lanes) * b[c];
-    add_to_slots(w, data.slots + r * lanes, sum);
+    simd::scatter_add(w, data.slots + r * lanes, sum);
   }
 }
 
@@ -107,7 +89,7 @@ void batch_backward(Index rows, StepData data, double* x, const double* w) {
 #pragma GCC unroll 8
   for (int c = 0; c < pivots; ++c) sum[c] = simd::load(x + c * lanes);
   for (Index r = rows - 1; r >= 0; --r) {
-    const Pack known = gather_slots(w, data.slots + r * lanes);
+    const Pack known = simd::gather(w, data.slots + r * lanes);
 #pragma GCC unroll 8
     for (int c = pivots - 1; c >= 0; --c) sum[c] += read_downwards(data.coupling + (r * pivots + c) * lanes) * known;
   }
@@ -115,17 +97,11 @@ void batch_backward(Index rows, StepData data, double* x, const double* w) {
   for (int c = 0; c < pivots; ++c) simd::store(x + c * lanes, sum[c]);
 }
 
-// The first `count` lanes, and zero in the others. The whole pack is read.
-Pack leading(const double* from, Index count) {
-  constexpr Pack number = {0, 1, 2, 3, 4, 5, 6, 7};
-  return number < static_cast<double>(count) ? simd::load(from) : Pack{};
-}
-
 void front_forward(const Step& step, StepData data, double* x, double* w, double* scratch) {
   const Index pivots = step.pivots, rows = whole_packs(step.rows);
   double *b = scratch, *update = b + whole_packs(pivots);
   for (Index c = 0; c < pivots; c += lanes) {
-    const Pack own = leading(x + c, pivots - c);
+    const Pack own = simd::load(x + c, simd::lanes_below(pivots - c));
     simd::store(b + c, own);
     simd::store(x + c, simd::load(x + c) - own);
   }
@@ -133,11 +109,11 @@ void front_forward(const Step& step, StepData data, double* x, double* w, double
   with_width(first, [&](auto width) { add_group<width()>(data.coupling, rows, b, update, true); });
   add_product(data.coupling + panel_size(rows, first), rows, pivots - first, b + first, update);
   add_square_product(data.root, {0, pivots}, b, x);
-  for (Index i = 0; i < rows; i += lanes) add_to_slots(w, data.slots + i, simd::load(update + i));
+  for (Index i = 0; i < rows; i += lanes) simd::scatter_add(w, data.slots + i, simd::load(update + i));
 }
 
 void front_backward(const Step& step, StepData data, double* x, const double* w, double* known) {
-  for (Index i = 0; i < step.rows; i += lanes) simd::store(known + i, gather_slots(w, data.slots + i));
+  for (Index i = 0; i < step.rows; i += lanes) simd::store(known + i, simd::gather(w, data.slots + i));
   add_transposed_product(data.coupling, step.rows, step.pivots, known, x);
 }
 
@@ -147,7 +123,7 @@ void store_panel(Dense matrix, Index rows, Index columns, double* panel) {
   for (Index first = 0; first < columns; first += lanes) {
     for (Index i = 0; i < rows; i += lanes) {
       for (Index c = first; c < std::min(first + lanes, columns); ++c, panel += lanes) {
-        simd::store(panel, leading(&matrix(i, c), rows - i));
+        simd::store(panel, simd::load(&matrix(i, c), simd::lanes_below(rows - i)));
       }
     }
   }

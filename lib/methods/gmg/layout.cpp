@@ -1,6 +1,6 @@
 #include "methods/gmg/layout.hpp"
 
-#include "base/simd/floats.hpp"
+#include "methods/gmg/floats.hpp"
 
 namespace keel::gmg {
 namespace {
@@ -20,10 +20,10 @@ Frame::Frame(const Rectangle& cells)
     : origin{cells.first.i / 2 * 2, cells.first.j / 2 * 2},
       nx(cells.empty() ? 0 : cells.nx + cells.first.i % 2),
       ny(cells.empty() ? 0 : round_up(cells.ny + cells.first.j % 2, 2)),
-      width(checked_index(round_up(nx, 2 * lanes), "cells")),
-      stride(width + lanes),
-      size(checked_index((Global{ny} + 2) * stride + lanes, "cells")),
-      first_(lanes + stride) {}
+      width(checked_index(round_up(nx, 2 * pack_size), "cells")),
+      stride(width + pack_size),
+      size(checked_index((Global{ny} + 2) * stride + pack_size, "cells")),
+      first_(pack_size + stride) {}
 
 Frame Frame::coarser() const { return Frame({{origin.i / 2, origin.j / 2}, (nx + 1) / 2, ny / 2}); }
 

@@ -21,7 +21,7 @@ LevelVectors::LevelVectors(const Layout& layout)
     : plane_(layout.frame().size),
       owned_(layout.owned()),
       slots_(layout.slots()),
-      x_begins_((slots_ + lanes - 1) / lanes * lanes),
+      x_begins_((slots_ + pack_size - 1) / pack_size * pack_size),
       both_(x_begins_ + slots_) {
   if (layout.comm()->size() > 1) halo_.emplace(layout.comm(), layout.partition(), layout.ghosts());
 }

@@ -74,7 +74,7 @@ void take_outer_cells(const StencilMatrix& a, LevelMatrix& level) {
 }  // namespace
 
 LevelMatrix::LevelMatrix(Layout layout, int points) : layout_(std::move(layout)), points_(points) {
-  std::size_t end = (layout_.owned() + lanes - 1) / lanes * lanes;
+  std::size_t end = (layout_.owned() + pack_size - 1) / pack_size * pack_size;
   for (const auto [stored, opposite] : std::span(directions, points / 2)) {
     offset_[stored] = end;
     offset_[opposite] = end - frame().step(stored);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "algebra/matrix/stencil_matrix.hpp"
-#include "base/simd/floats.hpp"
+#include "methods/gmg/floats.hpp"
 #include "methods/gmg/layout.hpp"
 #include "methods/gmg/slot_set.hpp"
 
@@ -17,7 +17,7 @@ Real read(const float* from) {
   if constexpr (std::is_same_v<Real, float>) {
     return *from;
   } else {
-    return even_lanes(load(from), load(from + lanes));
+    return even_lanes(load(from), load(from + pack_size));
   }
 }
 

@@ -13,11 +13,11 @@ constexpr Index rows_ahead = 6;
 template <bool eastward, int distance = 1>
 [[gnu::always_inline]] inline void scan(Floats& y, Floats& ratio) {
   const auto earlier = [](Floats pack, Floats outside) {
-    return eastward ? window<lanes - distance>(outside, pack) : window<distance>(pack, outside);
+    return eastward ? window<pack_size - distance>(outside, pack) : window<distance>(pack, outside);
   };
   y += ratio * earlier(y, Floats{});
   ratio *= earlier(ratio, Floats{} + 1);
-  if constexpr (2 * distance < lanes) scan<eastward, 2 * distance>(y, ratio);
+  if constexpr (2 * distance < pack_size) scan<eastward, 2 * distance>(y, ratio);
 }
 
 }  // namespace
@@ -39,27 +39,27 @@ Lines::Lines(LevelMatrix matrix) : a_(std::move(matrix)), stretches_(a_) {
 // Rows go side by side, one to a lane.
 void Lines::factor_rows(Range rows) {
   float *const pivots = a_.plane(centre), *const ratios = a_.plane(east);
-  for (Index first = rows.begin; first < rows.end; first += lanes) {
-    const int count = std::min<Index>(lanes, rows.end - first);
+  for (Index first = rows.begin; first < rows.end; first += pack_size) {
+    const int count = std::min<Index>(pack_size, rows.end - first);
     Floats inherited{};
-    for (Index i = 0; i < frame().width; i += lanes) {
-      Square surplus{}, coupling{};
+    for (Index i = 0; i < frame().width; i += pack_size) {
+      Floats surplus[pack_size] = {}, coupling[pack_size] = {};
       for (int l = 0; l < count; ++l) {
         const Index slot = frame().slot(i, first + l);
         surplus[l] = load(pivots + slot);
         for (int point = south; point < a_.points(); ++point) surplus[l] += load(a_.plane(point) + slot);
         coupling[l] = load(ratios + slot);
       }
-      transpose_square(surplus);
-      transpose_square(coupling);
-      for (int k = 0; k < lanes; ++k) {
+      simd::transpose(surplus);
+      simd::transpose(coupling);
+      for (int k = 0; k < pack_size; ++k) {
         const Floats total = surplus[k] + inherited;
         surplus[k] = reciprocal(total + coupling[k]);
         coupling[k] *= surplus[k];
         inherited = total * coupling[k];
       }
-      transpose_square(surplus);
-      transpose_square(coupling);
+      simd::transpose(surplus);
+      simd::transpose(coupling);
       for (int l = 0; l < count; ++l) {
         store(pivots + frame().slot(i, first + l), surplus[l]);
         store(ratios + frame().slot(i, first + l), coupling[l]);
@@ -77,17 +77,17 @@ void Lines::solve_lines(Index j, const float* b, float* x) const {
   for (const Range columns : stretches(j)) {
     const Index begin = frame().slot(columns.begin, j), end = begin + columns.size();
     Floats entering{};
-    for (Index slot = begin; slot < end; slot += lanes) {
+    for (Index slot = begin; slot < end; slot += pack_size) {
       fetch_early(inverse_pivots + slot + ahead);
       fetch_early(ratios + slot + ahead);
       Floats y = pulled ? load(b + slot) + pull_of_neighbours(slot) : load(b + slot), ratio = load(ratios + slot - 1);
       scan<true>(y, ratio);
       y += ratio * entering;
-      entering = spread<lanes - 1>(y);
+      entering = spread<pack_size - 1>(y);
       store(x + slot, y * load(inverse_pivots + slot));
     }
     entering = Floats{};
-    for (Index slot = end - lanes; slot >= begin; slot -= lanes) {
+    for (Index slot = end - pack_size; slot >= begin; slot -= pack_size) {
       fetch_early(b + slot + ahead);
       fetch_early(x + slot + ahead);
       for (int k = 0; k < points / 2 - 1; ++k) fetch_early(couplings[k] + slot + ahead);

@@ -25,9 +25,9 @@ struct CornerCouplings {
   }
 };
 
-void note_lanes(Mask mask, Index first_slot, std::vector<Index>& slots) {
+void note_lanes(Truth mask, Index first_slot, std::vector<Index>& slots) {
   if (!any(mask)) return;
-  for (int l = 0; l < lanes; ++l) {
+  for (int l = 0; l < pack_size; ++l) {
     if (mask[l] != 0) slots.push_back(first_slot + 2 * l);
   }
 }
@@ -37,7 +37,7 @@ void note_lanes(Mask mask, Index first_slot, std::vector<Index>& slots) {
 // The 3 x 3 points of a pack of coarse cells, by row and column.
 struct PlaneTransfer::CellPack {
   Blend blend[3][3];
-  Mask listed[3][3];
+  Truth listed[3][3];
 };
 
 PlaneTransfer::PlaneTransfer(const LevelMatrix& a, SlotSet& listed)
@@ -54,7 +54,7 @@ PlaneTransfer::PlaneTransfer(const LevelMatrix& a, SlotSet& listed)
 }
 
 [[gnu::flatten]] void PlaneTransfer::weigh_row(const LevelMatrix& a, Index j, std::vector<Index>& adrift) {
-  for (Index i = 0; i < fine_.width / 2; i += lanes) {
+  for (Index i = 0; i < fine_.width / 2; i += pack_size) {
     const Index x_edge = fine_.slot(2 * i + 1, 2 * j), y_edge = fine_.slot(2 * i, 2 * j + 1);
     const EdgeWeights<Floats> x = x_edge_weights(a.star<Floats>(x_edge));
     const EdgeWeights<Floats> y = y_edge_weights(a, y_edge, a.star<Floats>(y_edge));
@@ -104,7 +104,7 @@ template <int points>
 void PlaneTransfer::add_galerkin_row(const LevelMatrix& a, const SlotSet& listed, Index j, LevelMatrix& coarse) const {
   Blend at_rest{};
   at_rest[ground] = Floats{} + 1;
-  for (Index i = 0; i < fine_.width / 2; i += lanes) {
+  for (Index i = 0; i < fine_.width / 2; i += pack_size) {
     const CellPack cells = cell_pack(a, listed, i, j);
     CornerCouplings made;
     const auto add = [&](int x, int y, Point point) __attribute__((always_inline)) {
@@ -171,12 +171,12 @@ void PlaneTransfer::interpolate_row(Index j, std::span<const Range> stretches, c
   const float* from = coarse_x + coarse_row(j / 2);
   float* to = x + fine_.slot(0, j);
   for (const auto [begin, end] : stretches) {
-    for (Index i = begin / 2; i < end / 2; i += lanes) {
+    for (Index i = begin / 2; i < end / 2; i += pack_size) {
       fetch_next_row(j / 2, i);
       const Floats here = load(from + i), corners = load(own + i) * here;
       const Floats edges = load(before + i) * here + load(after + i) * load(from + i + 1);
       add_to(to + 2 * i, interleave<0>(corners, edges));
-      add_to(to + 2 * i + lanes, interleave<1>(corners, edges));
+      add_to(to + 2 * i + pack_size, interleave<1>(corners, edges));
     }
   }
 }

@@ -33,12 +33,12 @@ class PlaneTransfer {
     const Index first = fine_.slot(0, j);
     for (const auto [begin, end] : stretches) {
       Floats earlier{};
-      for (Index i = begin / 2; i < end / 2; i += lanes) {
+      for (Index i = begin / 2; i < end / 2; i += pack_size) {
         fetch_next_row(j / 2, i);
-        const Floats low = residual(first + 2 * i), high = residual(first + 2 * i + lanes);
+        const Floats low = residual(first + 2 * i), high = residual(first + 2 * i + pack_size);
         const Floats edges = odd_lanes(low, high), eastward = load(after + i) * edges;
         const Floats kept = load(own + i) * even_lanes(low, high) + load(before + i) * edges;
-        store(to + i, kept + window<lanes - 1>(earlier, eastward));
+        store(to + i, kept + window<pack_size - 1>(earlier, eastward));
         earlier = eastward;
       }
     }
@@ -51,7 +51,7 @@ class PlaneTransfer {
   struct CellPack;
 
   std::size_t place(Weight which, Index j, Index i) const {
-    return (static_cast<std::size_t>(which) * (fine_.ny / 2 + 1) + j) * (fine_.width / 2 + lanes) + i;
+    return (static_cast<std::size_t>(which) * (fine_.ny / 2 + 1) + j) * (fine_.width / 2 + pack_size) + i;
   }
   const float* row(Weight which, Index j, Index i = 0) const { return &weights_[place(which, j, i)]; }
   float* row(Weight which, Index j, Index i = 0) { return &weights_[place(which, j, i)]; }

@@ -9,10 +9,10 @@ class Stretches {
  public:
   explicit Stretches(const LevelMatrix& a) : first_{0} {
     for (Index j = 0; j < a.frame().ny; ++j) {
-      for (Index i = 0; i < a.frame().width; i += 2 * lanes) {
+      for (Index i = 0; i < a.frame().width; i += 2 * pack_size) {
         if (!holds_water(a, a.frame().slot(i, j))) continue;
         if (length(columns_) == first_.back() || columns_.back().end != i) columns_.push_back({i, i});
-        columns_.back().end += 2 * lanes;
+        columns_.back().end += 2 * pack_size;
       }
       first_.push_back(length(columns_));
     }
@@ -25,7 +25,7 @@ class Stretches {
   static bool holds_water(const LevelMatrix& a, Index slot) {
     for (int point = a.points() - 1; point >= centre; --point) {
       const float* const values = a.plane(point) + slot;
-      if (any((load(values) != 0) | (load(values + lanes) != 0))) return true;
+      if (any((load(values) != 0) | (load(values + pack_size) != 0))) return true;
     }
     return a.linked().bits_from(slot) != 0;
   }

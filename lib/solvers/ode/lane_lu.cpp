@@ -1,9 +1,12 @@
 #include "solvers/ode/lane_lu.hpp"
 
+#include "base/simd/shuffles.hpp"
+
 namespace keel {
 namespace {
 
 using simd::lanes;
+using simd::magnitude;
 using simd::Pack;
 
 static_assert(lanes >= max_tableau_rows);
@@ -15,25 +18,6 @@ constexpr Index widest_band = 31;  // a dense matrix of 16 rows
 // What elimination subtracts from a diagonal entry, relative to that entry, does not depend on how rows and
 // columns are scaled. Beyond this it costs too many digits.
 constexpr double max_growth = 1e3;
-
-Pack magnitude(Pack x) { return x < 0 ? -x : x; }
-
-[[gnu::always_inline]] inline void transpose(Pack (&p)[lanes]) {
-  Pack q[lanes];
-  for (int k = 0; k < lanes; k += 2) {
-    q[k] = __builtin_shufflevector(p[k], p[k + 1], 0, 8, 2, 10, 4, 12, 6, 14);
-    q[k + 1] = __builtin_shufflevector(p[k], p[k + 1], 1, 9, 3, 11, 5, 13, 7, 15);
-  }
-  Pack r[lanes];
-  for (const int k : {0, 1, 4, 5}) {
-    r[k] = __builtin_shufflevector(q[k], q[k + 2], 0, 1, 8, 9, 4, 5, 12, 13);
-    r[k + 2] = __builtin_shufflevector(q[k], q[k + 2], 2, 3, 10, 11, 6, 7, 14, 15);
-  }
-  for (int k = 0; k < lanes / 2; ++k) {
-    p[k] = __builtin_shufflevector(r[k], r[k + 4], 0, 1, 2, 3, 8, 9, 10, 11);
-    p[k + 4] = __builtin_shufflevector(r[k], r[k + 4], 4, 5, 6, 7, 12, 13, 14, 15);
-  }
-}
 
 // Width is Index, or a constant that lets the loops unroll. u has `lower` rows of zeros before it.
 // Returns zero in the lanes whose factors are stable.
@@ -55,7 +39,7 @@ Pack eliminate(Index n, Width lower, Width upper, const double* a, const double*
     for (Index m = 0; m < upper; ++m) u[m] = row[lower + 1 + m] * inverse;
     for (Index k = 0; k < lower; ++k) l[k] = row[k] * inverse;
     l[lower] = inverse;
-    excess = growth > excess ? growth : excess;
+    excess = simd::larger(growth, excess);
     poison += 0 * inverse;
   }
   return excess + poison;
@@ -67,7 +51,7 @@ void sweep_down(Index n, Width lower, const Pack* __restrict l, const LaneLu::Ve
   for (Index first = 0; first < n; first += lanes, z += lanes) {
     Pack b[lanes];
     for (int lane = 0; lane < lanes; ++lane) b[lane] = x[lane] != nullptr ? simd::load(x[lane] + first) : Pack{};
-    transpose(b);
+    simd::transpose(b);
 #pragma GCC unroll 8
     for (Index i = 0; i < lanes; ++i, l += lower + 1) {
       Pack sum = l[lower] * b[i];
@@ -91,7 +75,7 @@ void sweep_up(Index n, Width upper, const Pack* __restrict u, Pack* __restrict z
       for (Index m = upper - 1; m >= 0; --m) sum -= u[m] * block[i + 1 + m];
       solved[i] = block[i] = sum;
     }
-    transpose(solved);
+    simd::transpose(solved);
     for (int lane = 0; lane < lanes; ++lane) {
       if (x[lane] != nullptr) simd::store(x[lane] + first, solved[lane]);
     }
