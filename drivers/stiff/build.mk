@@ -1,4 +1,4 @@
-# make stiff    the eight problems of the test set, at falling tolerances
+# make stiff    the thirteen problems of the test set, at falling tolerances
 # make reactor  [POINTS=641] [RANKS=1] [SET="rtol=1e-6 solver=..."]
 # make aerosol  [POINTS=100] [RANKS=1] [SET="..."]
 STIFF := $(BUILD)/drivers/stiff
@@ -8,7 +8,7 @@ REACTOR_MODEL := $(call objects,drivers/stiff/reactor_model.f90) $(STIFF_SUPPORT
 AEROSOL_MODEL := $(call objects,drivers/stiff/aerosol_model.f90) $(STIFF_SUPPORT)
 
 # A callback has to take the arguments that it has no use for.
-$(call objects,$(wildcard drivers/stiff/*.f90)): private OWN_FLAGS += -O3 -Wno-unused-dummy-argument
+$(call objects,$(wildcard drivers/stiff/*.f90)): private OWN_FLAGS += -O3 -fno-semantic-interposition -finline-limit=3000 -Wno-unused-dummy-argument
 
 $(STIFF)/test_set: $(call objects,drivers/stiff/test_set_main.f90) $(STIFF_TEST_SET) $(STIFF_SUPPORT) $(LIBRARY)
 	$(link)

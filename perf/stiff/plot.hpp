@@ -7,12 +7,10 @@
 #include <string>
 #include <vector>
 
+#include "perf/stiff/work_precision.hpp"
+
 // Work against precision, as SVG.
 namespace stiff {
-
-struct Sample {
-  double error, seconds;
-};
 
 struct Panel {
   std::string problem, peer_name;
@@ -38,7 +36,7 @@ class Plot {
 
  private:
   static constexpr int columns = 4, cell_width = 310, cell_height = 280, width = 225, height = 200;
-  static constexpr int coarsest = -2, finest = -12;  // powers of ten of the error
+  static constexpr int coarsest = -2, finest = -10;  // powers of ten of the error
 
   static double x_of(double error) { return width * (std::log10(error) - coarsest) / (finest - coarsest); }
   double y_of(double seconds) const { return height * (slowest_ - std::log10(seconds)) / (slowest_ - fastest_); }

@@ -8,15 +8,19 @@ namespace stiff {
 
 struct Outline {
   int rows, bandwidth, stops, mass_entries;
-  double small;  // atol / rtol
+  int positions;  // of a second-order system
+  double small;   // atol / rtol
   char name[32];
 };
 
 extern "C" {
+int test_set_count();
 void test_set_describe(int number, Outline* outline);
 void test_set_fill(double* y0, double* stops, std::int64_t* row, std::int64_t* column, double* value);
 int test_set_evaluate(double t, const double* y, double* f);
-double test_set_error(const double* y);
+void test_set_pollution(int cells, const double* y, double* f);
+double test_set_atol(double rtol);
+double test_set_error(const double* y_at_first_stop, const double* y);
 }
 
 struct Problem : Outline {

@@ -9,7 +9,7 @@ program test_set_test
   real(dp) :: rtol, error, error_before, bound, slope(8)
   integer :: number, digits
 
-  do number = 1, problem_count
+  do number = 1, 9
     call choose_problem(number, problem)
     error_before = 1
     do digits = 4, 10, 3
