@@ -32,7 +32,7 @@ void keel_f_free(Ticket* ticket) {
   free_handle(&object);
 }
 
-int keel_f_get(Ticket ticket, FortranBytes name, double* value) {
+int keel_f_get(Ticket ticket, const FortranBytes& name, double* value) {
   return at_boundary([&] {
     const Handle* object = Handle::find(ticket);
     if (object == nullptr) throw Error(Status::bad_argument, "the handle was never created, or was freed");

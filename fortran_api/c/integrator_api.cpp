@@ -158,7 +158,7 @@ int keel_integrator_free(keel_integrator** integrator) { return free_handle(inte
 // For the Fortran module.
 extern "C" {
 
-int keel_f_integrator_create(int comm, int64_t rows, keel_integrator_function rhs, FortranBytes options,
+int keel_f_integrator_create(int comm, int64_t rows, keel_integrator_function rhs, const FortranBytes& options,
                              Ticket* integrator) {
   return renew_ticket<keel_integrator>(integrator, [&](auto made) {
     return create_integrator(from_fortran(comm), rows, rhs, nullptr, options.text(), made);
@@ -211,7 +211,7 @@ int keel_f_integrator_interpolate(Ticket ticket, double t, double* y, int64_t y_
   });
 }
 
-int keel_f_integrator_resize(Ticket ticket, int64_t rows, FortranBytes options) {
+int keel_f_integrator_resize(Ticket ticket, int64_t rows, const FortranBytes& options) {
   auto* integrator = find_handle<keel_integrator>(ticket);
   return on_integrator(integrator, [&] { integrator->resize(rows, options.text()); });
 }

@@ -130,7 +130,7 @@ int keel_f_matrix_from_csr64(int comm, int64_t rows, const int64_t* row_start, c
 
 // `extent` is the shape of the coefficient array, margins included, and `first` counts from 1.
 int keel_f_matrix_from_stencil(int comm, const int64_t global[2], const int64_t first[2], const int64_t extent[3],
-                               const double* coefficient, FortranBytes options, Ticket* matrix) {
+                               const double* coefficient, const FortranBytes& options, Ticket* matrix) {
   return create_fortran_matrix(comm, matrix, [&](auto& own) {
     const Global margin = OptionValues(stencil_options(), options.text(), "a stencil").integer("halo");
     const bool holds_nothing = extent[0] == 0 || extent[1] == 0;
@@ -153,7 +153,7 @@ int keel_f_matrix_from_band(int comm, int lower, int upper, const int64_t extent
   return status;
 }
 
-int keel_f_matrix_from_callback(int comm, int64_t rows, keel_apply product, FortranBytes context,
+int keel_f_matrix_from_callback(int comm, int64_t rows, keel_apply product, const FortranBytes& context,
                                 const double* diagonal, int64_t diagonal_size, Ticket* matrix) {
   CallbackRecord record;
   const int status = create_fortran_matrix(comm, matrix, [&](auto& own) {
@@ -165,7 +165,7 @@ int keel_f_matrix_from_callback(int comm, int64_t rows, keel_apply product, Fort
   return status;
 }
 
-int keel_f_matrix_set_preconditioner(Ticket ticket, keel_apply preconditioner, FortranBytes context) {
+int keel_f_matrix_set_preconditioner(Ticket ticket, keel_apply preconditioner, const FortranBytes& context) {
   auto* matrix = find_handle<keel_matrix>(ticket);
   return change_matrix(matrix, [&](HostMatrix& host) {
     CallbackRecord record = context.record();
@@ -183,7 +183,7 @@ int keel_f_matrix_update(Ticket ticket, const double* value, int64_t size, int64
   });
 }
 
-int keel_f_matrix_attach(Ticket matrix, FortranBytes name, int64_t count, const double* vectors, int64_t size,
+int keel_f_matrix_attach(Ticket matrix, const FortranBytes& name, int64_t count, const double* vectors, int64_t size,
                          int64_t leading) {
   return change_matrix(find_handle<keel_matrix>(matrix), [&](HostMatrix& host) {
     require_size("vectors", size, count * host.layout().size(), Fit::exactly);

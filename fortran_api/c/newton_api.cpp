@@ -50,8 +50,8 @@ int keel_newton_free(keel_newton** newton) { return free_handle(newton); }
 // For the Fortran module.
 extern "C" {
 
-int keel_f_newton_create(Ticket matrix, keel_apply residual, keel_apply jacobian, FortranBytes context,
-                         FortranBytes options, Ticket* newton) {
+int keel_f_newton_create(Ticket matrix, keel_apply residual, keel_apply jacobian, const FortranBytes& context,
+                         const FortranBytes& options, Ticket* newton) {
   const auto make = [&](auto& shared) {
     CallbackRecord record = context.record();
     auto made = std::make_shared<keel_newton>(shared, residual, jacobian, record.data(), options.text());

@@ -70,7 +70,7 @@ int keel_solver_free(keel_solver** solver) { return free_handle(solver); }
 // For the Fortran module.
 extern "C" {
 
-int keel_f_solver_create(Ticket matrix, FortranBytes options, Ticket* solver) {
+int keel_f_solver_create(Ticket matrix, const FortranBytes& options, Ticket* solver) {
   return renew_ticket<keel_solver>(
       solver, [&](auto made) { return create_solver(find_handle<keel_matrix>(matrix), options.text(), made); });
 }
@@ -83,7 +83,7 @@ int keel_f_solver_solve(Ticket solver, const double* b, int64_t b_size, int64_t 
   });
 }
 
-int keel_f_solver_set_monitor(Ticket ticket, keel_monitor monitor, FortranBytes context) {
+int keel_f_solver_set_monitor(Ticket ticket, keel_monitor monitor, const FortranBytes& context) {
   return at_boundary([&] {
     auto* solver = find_handle<keel_solver>(ticket);
     const Exclusive use(solver);

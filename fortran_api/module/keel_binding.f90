@@ -11,7 +11,7 @@ module keel_binding
   !> The kind of a ticket, which stands for an object of the library. A copy of it is harmless once that is freed.
   integer, parameter, public :: ticket_kind = c_int64_t
 
-  !> A string, or a record that the library copies.
+  !> A string, or a record that the library copies. It is passed by address: flang 19 for aarch64 cannot pass a type by value.
   type, bind(c), public :: c_bytes
     type(c_ptr) :: first
     integer(c_int64_t) :: size
@@ -25,7 +25,7 @@ module keel_binding
     integer(c_int) function keel_f_get(ticket, name, figure) bind(c)
       import
       integer(ticket_kind), value, intent(in) :: ticket
-      type(c_bytes), value, intent(in) :: name
+      type(c_bytes), intent(in) :: name
       real(c_double), intent(inout) :: figure
     end function
 

@@ -30,7 +30,7 @@ module keel_c_functions
       integer(c_int), value, intent(in) :: comm
       integer(c_int64_t), intent(in) :: global(*), first(*), extent(*)
       real(c_double), intent(in) :: coefficient(*)
-      type(c_bytes), value, intent(in) :: options
+      type(c_bytes), intent(in) :: options
       integer(ticket_kind), intent(inout) :: matrix
     end function
 
@@ -48,7 +48,7 @@ module keel_c_functions
       integer(c_int), value, intent(in) :: comm
       integer(c_int64_t), value, intent(in) :: rows, diagonal_size
       type(c_funptr), value, intent(in) :: product
-      type(c_bytes), value, intent(in) :: context
+      type(c_bytes), intent(in) :: context
       type(c_ptr), value, intent(in) :: diagonal
       integer(ticket_kind), intent(inout) :: matrix
     end function
@@ -63,7 +63,7 @@ module keel_c_functions
     integer(c_int) function keel_f_matrix_attach(matrix, name, count, vectors, vectors_size, leading) bind(c)
       import
       integer(ticket_kind), value, intent(in) :: matrix
-      type(c_bytes), value, intent(in) :: name
+      type(c_bytes), intent(in) :: name
       integer(c_int64_t), value, intent(in) :: count, vectors_size, leading
       real(c_double), intent(in) :: vectors(*)
     end function
@@ -80,7 +80,7 @@ module keel_c_functions
       import
       integer(ticket_kind), value, intent(in) :: matrix
       type(c_funptr), value, intent(in) :: preconditioner
-      type(c_bytes), value, intent(in) :: context
+      type(c_bytes), intent(in) :: context
     end function
 
     subroutine keel_f_matrix_lengths(matrix, lengths) bind(c)
@@ -92,7 +92,7 @@ module keel_c_functions
     integer(c_int) function keel_f_solver_create(matrix, options, solver) bind(c)
       import
       integer(ticket_kind), value, intent(in) :: matrix
-      type(c_bytes), value, intent(in) :: options
+      type(c_bytes), intent(in) :: options
       integer(ticket_kind), intent(inout) :: solver
     end function
 
@@ -108,14 +108,14 @@ module keel_c_functions
       import
       integer(ticket_kind), value, intent(in) :: solver
       type(c_funptr), value, intent(in) :: monitor
-      type(c_bytes), value, intent(in) :: context
+      type(c_bytes), intent(in) :: context
     end function
 
     integer(c_int) function keel_f_newton_create(matrix, residual, jacobian, context, options, newton) bind(c)
       import
       integer(ticket_kind), value, intent(in) :: matrix
       type(c_funptr), value, intent(in) :: residual, jacobian
-      type(c_bytes), value, intent(in) :: context, options
+      type(c_bytes), intent(in) :: context, options
       integer(ticket_kind), intent(inout) :: newton
     end function
 

@@ -20,7 +20,7 @@ module keel_integrator_functions
       integer(c_int), value, intent(in) :: comm
       integer(c_int64_t), value, intent(in) :: rows
       type(c_funptr), value, intent(in) :: rhs
-      type(c_bytes), value, intent(in) :: options
+      type(c_bytes), intent(in) :: options
       integer(ticket_kind), intent(inout) :: integrator
     end function
 
@@ -88,7 +88,7 @@ module keel_integrator_functions
       import
       integer(ticket_kind), value, intent(in) :: integrator
       integer(c_int64_t), value, intent(in) :: rows
-      type(c_bytes), value, intent(in) :: options
+      type(c_bytes), intent(in) :: options
     end function
   end interface
 

@@ -22,7 +22,7 @@ module keel_nemo
       integer(c_int), value, intent(in) :: comm, nn_nmax
       type(nemo_indices), intent(in) :: indices
       real(c_double), value, intent(in) :: rn_eps
-      type(c_bytes), value, intent(in) :: options
+      type(c_bytes), intent(in) :: options
       integer(ticket_kind), intent(inout) :: nemo
     end function
 

@@ -27,7 +27,7 @@ int on_nemo(Ticket nemo, FunctionRef<void(NemoSolver&)> body) {
 
 extern "C" {
 
-int keel_f_nemo_create(int comm, const NemoIndices* indices, double rn_eps, int nn_nmax, FortranBytes options,
+int keel_f_nemo_create(int comm, const NemoIndices* indices, double rn_eps, int nn_nmax, const FortranBytes& options,
                        Ticket* nemo) {
   const auto make = [&](auto& own) {
     return std::make_shared<NemoHandle>(own, *indices, rn_eps, nn_nmax, options.text());
