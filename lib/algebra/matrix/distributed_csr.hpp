@@ -7,7 +7,9 @@ namespace keel {
 
 // This rank's rows of a distributed matrix, square or not.
 // A column number below owned_columns() is this rank's; number owned_columns() + g stands for ghosts[g].
-// Each row ascends by global column, without duplicates.
+// No row names a column twice, but the type promises no order within a row. Rows ascend by global column in the
+// entries() of a Matrix, and in what assemble(), on_single_rank(), transpose(), multiply() and eliminate_diagonal()
+// return. Multigrid's levels (galerkin.hpp, unordered_rows.hpp) do not, and pass through assemble() to become a Matrix.
 struct DistributedCsr {
   SharedCommunicator comm;
   Partition rows, columns;

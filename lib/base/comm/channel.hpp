@@ -7,6 +7,9 @@
 
 namespace keel {
 
+// The back ends of a halo exchange. The first is in force where no solver has chosen one.
+enum class Exchange : int { two_sided, neighbourhood, put, put_async, shared };
+
 // The items that travel to or from one rank, as positions in a buffer.
 struct Link {
   int rank;

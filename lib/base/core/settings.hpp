@@ -2,14 +2,14 @@
 
 namespace keel {
 
-// The back ends of a halo exchange; see comm/channel.hpp.
-enum class Exchange { automatic, two_sided, neighbourhood, put, put_async, shared };
+// How data travels between ranks. The settings only carry the choice; whoever communicates defines the ways.
+enum class Exchange : int;
 
 // How the call in progress on this thread computes. The solver sets it, and kernels at any depth read it.
 struct Settings {
   int threads = 1;
-  bool reproducible = false;                // global sums are exact, and so independent of ranks and threads
-  Exchange exchange = Exchange::automatic;  // for the halo plans that are made now
+  bool reproducible = false;  // global sums are exact, and so independent of ranks and threads
+  Exchange exchange = {};     // for the halo plans that are made now
 };
 
 const Settings& settings();
