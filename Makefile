@@ -12,7 +12,6 @@ BUILD ?= build
 ARCH ?= native
 OPENMP ?= -fopenmp
 BLAS ?= -lopenblas
-FORTRAN_RUNTIME ?= -lgfortran
 CXXFLAGS ?= -O3
 FFLAGS ?= -O2
 ifeq ($(origin CXX),default)
@@ -48,7 +47,7 @@ $(LIBRARY): $(LIBRARY_OBJECTS) $(call record,library,$(LIBRARY_OBJECTS))
 # MPI_Finalize calls back into the library, so dlclose must not unload it.
 $(SHARED_LIBRARY): $(LIBRARY) fortran_api/package/exports.map
 	$(call say,LINK)$(FC) -shared -Wl,-soname,libkeel.so.$(MAJOR) -Wl,--version-script,fortran_api/package/exports.map \
-	  -Wl,-z,nodelete $(LDFLAGS) -o $@ $(LIBRARY_OBJECTS) $(LIBRARY_LIBS)
+	  -Wl,-z,nodelete $(ALL_LDFLAGS) -o $@ $(LIBRARY_OBJECTS) $(LIBRARY_LIBS)
 
 METHODS := $(shell sed -n 's/^KEEL_METHOD(\([a-z0-9_]*\)).*/KEEL_LISTED(\1)/p' $(sort $(wildcard lib/*/*/*.cpp)))
 $(BUILD)/generated/method_list.inc: $(call record,methods,$(METHODS))

@@ -2,35 +2,16 @@
 
 HASH := \#
 MODULES := $(BUILD)/modules
-MACHINE := $(shell uname -m)
-ARCH_FLAGS := $(if $(ARCH),$(if $(filter x86_64,$(MACHINE)),-march,-mcpu)=$(ARCH))
-WARNINGS := -Wall -Wextra
-ERRORS := $(if $(STRICT),-Werror)
+include tools/compilers.mk
+
 SANITIZER_FLAGS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all)
 INCLUDES := -I. -Ilib -Ifortran_api/include -I$(BUILD)/generated -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX
-ALL_CXXFLAGS = -std=c++20 -fPIC -fno-semantic-interposition -fno-math-errno -ffp-contract=fast $(ARCH_FLAGS) \
-  $(or $(OPENMP),-fopenmp-simd -Wno-unknown-pragmas) $(WARNINGS) -Wno-psabi $(COMPILER_FLAGS) $(ERRORS) $(INCLUDES) \
-  $(SANITIZER_FLAGS) $(CXXFLAGS) $(OWN_FLAGS)
-CXX_VERSION := $(shell $(CXX) --version 2>/dev/null)
-ifneq ($(findstring Free Software,$(CXX_VERSION)),)
-# GCC takes an included source for a header, and warns of its unnamed namespace.
-COMPILER_FLAGS := -Wno-subobject-linkage
-else ifneq ($(findstring clang,$(CXX_VERSION)),)
-# `omp simd` is a hint, which Clang reports when it does not take it.
-COMPILER_FLAGS := -Wno-pass-failed
-# The Fortran compiler links, and does not know Clang's OpenMP runtime. That serves gfortran's calls too, so it comes first.
-CLANG_LIBRARIES := $(abspath $(shell $(CXX) -print-resource-dir)/../..)
-OPENMP_LIBS ?= $(if $(OPENMP),-L$(CLANG_LIBRARIES) -lomp)
-endif
-# Other Fortran compilers get only FFLAGS and the place for modules. Comparing reals with == is deliberate wherever
-# it occurs: zero marks land.
-ifeq ($(shell $(FC) --version 2>/dev/null | grep -c 'GNU Fortran'),0)
-MODULE_FLAGS ?= -module $(MODULES) -I$(MODULES)
-else
-MODULE_FLAGS ?= -J$(MODULES)
-GNU_FFLAGS := -std=f2008 -fimplicit-none $(ARCH_FLAGS) $(WARNINGS) -Wno-compare-reals
-endif
-ALL_FFLAGS = -fPIC $(GNU_FFLAGS) $(if $(GNU_FFLAGS),$(ERRORS)) $(OPENMP) $(MODULE_FLAGS) $(SANITIZER_FLAGS) $(FFLAGS) $(OWN_FLAGS)
+ALL_CXXFLAGS = -std=c++20 -fPIC $(COMPILER_FLAGS) $(ERRORS) $(INCLUDES) $(SANITIZER_FLAGS) \
+  $(call without_fast_math,$(CXXFLAGS)) $(IEEE_CXXFLAGS) $(ARITHMETIC_FLAGS) $(OWN_FLAGS)
+ALL_FFLAGS = -fPIC $(GNU_FFLAGS) $(OPENMP) $(MODULE_FLAGS) $(SANITIZER_FLAGS) $(call without_fast_math,$(FFLAGS)) \
+  $(if $(GNU_FFLAGS),$(ERRORS) $(OWN_FLAGS),$(filter -O% -I%,$(OWN_FLAGS))) $(IEEE_FFLAGS)
+# The level undoes an -Ofast that is part of FC itself.
+ALL_LDFLAGS = -O2 $(call without_fast_math,$(LDFLAGS)) $(IEEE_FFLAGS)
 
 objects = $(patsubst %,$(BUILD)/objects/%.o,$(1))
 say = $(if $(V),,@echo '  $(1) $(patsubst $(BUILD)/objects/%.o,%,$@)' && )
@@ -61,10 +42,10 @@ $(BUILD)/objects/%.f90.o: %.f90 $(FLAGS_RECORD)
 	$(call say,FC)$(FC) $(ALL_FFLAGS) -c $< -o $@
 
 # The recipe of every program: its objects, then its archives, then OWN_LIBS. The Fortran compiler links, as in a model.
-link = $(call say,LINK)mkdir -p $(@D) && $(FC) $(LDFLAGS) -o $@ $(filter %.o,$^) \
+link = $(call say,LINK)mkdir -p $(@D) && $(FC) $(ALL_LDFLAGS) -o $@ $(filter %.o,$^) \
   $(filter-out $(LIBRARY),$(filter %.a,$^)) $(LIBRARY) $(OWN_LIBS) $(LIBRARY_LIBS)
 
 # A Fortran object waits for those of the modules it uses.
-FORTRAN_SOURCES := $(shell find fortran_api drivers tests perf -name '*.f90')
+FORTRAN_SOURCES := $(shell find fortran_api drivers tests perf -name '*.f90' ! -path 'tests/compatibility/*')
 $(foreach rule,$(shell awk -v build='$(BUILD)' -f tools/module_order.awk $(FORTRAN_SOURCES)),$(eval $(rule)))
 -include $(shell find $(BUILD)/objects -name '*.d' 2>/dev/null)

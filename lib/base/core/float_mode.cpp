@@ -27,11 +27,28 @@ QuietFloats::~QuietFloats() {
   subnormals_in_force = outer_;
 }
 
+#elif defined(__aarch64__)
+
+// With all bits of FPCR clear, the arithmetic is IEEE's default. The exception flags are in FPSR.
+QuietFloats::QuietFloats(Subnormals subnormals) : outer_(subnormals_in_force) {
+  constexpr unsigned long flush_subnormals = 1UL << 24;
+  const unsigned long control = subnormals == Subnormals::flush ? flush_subnormals : 0;
+  asm volatile("mrs %0, fpcr\n\tmrs %1, fpsr" : "=r"(saved_control_), "=r"(saved_status_) : : "memory");
+  asm volatile("msr fpcr, %0" : : "r"(control) : "memory");
+  subnormals_in_force = subnormals;
+}
+
+QuietFloats::~QuietFloats() {
+  asm volatile("msr fpcr, %0\n\tmsr fpsr, %1" : : "r"(saved_control_), "r"(saved_status_) : "memory");
+  subnormals_in_force = outer_;
+}
+
 #else
 
+// Standard C has no way to ask for flushing, which only saves time.
 QuietFloats::QuietFloats(Subnormals subnormals) : saved_(), outer_(subnormals_in_force) {
-  std::feholdexcept(&saved_);
-  std::fesetround(FE_TONEAREST);
+  std::fegetenv(&saved_);
+  std::fesetenv(FE_DFL_ENV);
   subnormals_in_force = subnormals;
 }
 

@@ -4,8 +4,8 @@
 
 namespace keel {
 
-// While it lives, this thread rounds to nearest and raises no floating-point trap. Afterwards the caller's mode
-// and exception flags are back as they were.
+// While it lives, this thread rounds to nearest and raises no floating-point trap, and it keeps subnormal numbers even
+// if the host flushes them to zero. Afterwards the caller's mode and exception flags are back as they were.
 class QuietFloats {
  public:
   enum class Subnormals { keep, flush };
@@ -22,6 +22,8 @@ class QuietFloats {
  private:
 #ifdef __x86_64__
   unsigned saved_;
+#elif defined(__aarch64__)
+  unsigned long saved_control_, saved_status_;
 #else
   std::fenv_t saved_;
 #endif
