@@ -1,4 +1,4 @@
-# make lint: the order of includes, clang-format, clang-tidy and shellcheck.
+# make lint: the order of includes, the names of types, clang-format, clang-tidy and shellcheck.
 # The compilers' checks run in a build with STRICT=1.
 
 CPP_FILES := $(shell find lib fortran_api drivers tests perf -name '*.cpp' -o -name '*.hpp' -o -name '*.h' -o -name '*.c')
@@ -14,6 +14,7 @@ lint:
 
 lint-checks: $(addprefix tidy/,$(TIDY_FOLDERS))
 	$(call say,LAYERS)tools/check_layers
+	$(call say,NAMES)tools/check_type_names $(CPP_FILES)
 	$(call say,FORMAT)clang-format --dry-run -Werror $(CPP_FILES)
 	$(call say,SHELLCHECK)shellcheck $(SCRIPTS)
 
