@@ -1,0 +1,1 @@
+test-programs/compatibility: install-for-tests
