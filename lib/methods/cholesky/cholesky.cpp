@@ -26,6 +26,10 @@ PivotTest pivot_test(Matrix& a, const Config& config) {
           .stray_scale = std::isfinite(largest) ? std::max(1.0, largest) : 1};
 }
 
+// The entries of the factor go as the square roots of the rows' scales and of their ratios. Within these bounds they
+// stay far inside the range of single precision.
+bool fits_single_precision(double row_scale) { return row_scale == 0 || (row_scale > 0x1p-60 && row_scale < 0x1p60); }
+
 Error not_semidefinite(const Matrix& a, const Config& config, std::string_view finding, Index row) {
   return {Status::indefinite_matrix,
           config.label(),
@@ -73,13 +77,17 @@ struct Factorisation::Layout {
   std::unique_ptr<InterfacePlan> plan;
 };
 
-Factorisation::Factorisation(Matrix& a, const Config& config) {
+Factorisation::Factorisation(Matrix& a, const Config& config)
+    : is_preconditioner_(config.word("precision") == "single") {
   PivotTest test = pivot_test(a, config);
   std::shared_ptr<const DistributedCsr> entries = a.entries();
   for (Index i = 0; i < a.rows(); ++i) {
     if (test.rules_out(entries->local, i))
       throw not_semidefinite(a, config, "a diagonal entry that is zero or of the wrong sign", i);
+    fits_single_ = fits_single_ && fits_single_precision(test.row_scale(entries->local, i));
   }
+  fits_single_ = a.comm().all(fits_single_);
+  if (is_preconditioner_ && fits_single_) precision_ = Precision::single;
   Layout layout = choose_layout(a, config, std::move(entries));
   DenseArray schur = eliminate_interior(a, config, layout, test);
 
@@ -97,7 +105,7 @@ DenseArray Factorisation::eliminate_interior(Matrix& a, const Config& config, La
   const Elimination& order = layout.plan->order;
   const int threads = threads_for(static_cast<Global>(tree.cost().entries / 8));
   Array<InteriorFactor::Placement> placements;
-  interior_.emplace(tree, order, layout.matrix->local.rows(), threads, placements);
+  interior_.emplace(tree, order, layout.matrix->local.rows(), threads, precision_, placements);
   return factorise_interior(*layout.matrix, order, tree, placements, *interior_, test);
 }
 
@@ -194,25 +202,37 @@ void Factorisation::check_zero_pivots(Matrix& a, const Config& config, const Piv
   double largest = 1;
   for (Index i = 0; i < a.rows(); ++i) largest = std::max(largest, std::abs(weight[i] * b[i]));
   largest = a.comm().all_reduce(largest, Reduce::max);
+  const double rounding = std::max(test.zero_below, precision_ == Precision::single ? 1e-7 : 0);
   for (Index i = 0; i < a.rows(); ++i) {
-    if (std::abs(weight[i] * r[i]) <= 10 * std::sqrt(test.zero_below) * largest) continue;
+    if (std::abs(weight[i] * r[i]) <= 10 * std::sqrt(rounding) * largest) continue;
     throw not_semidefinite(a, config, "a zero pivot with a nonzero column", i);
   }
 }
 
-void Factorisation::apply(ConstVector b, Vector x) {
-  const auto solve = [&](ConstVector right_hand_side, Vector solution) {
-    interior_->forward(right_hand_side);
+Operator& Factorisation::as_preconditioner() {
+  if (precision_ == Precision::single || !fits_single_) return *this;
+  if (!single_copy_) {
+    interior_->copy_to_single();
+    single_copy_.emplace(*this);
+  }
+  return *single_copy_;
+}
+
+void Factorisation::solve(ConstVector b, Vector x, Precision precision) {
+  const auto sweeps = [&](ConstVector right_hand_side, Vector solution) {
+    interior_->forward(right_hand_side, precision);
     interface_->solve(interior_->interface());
-    interior_->backward(solution);
+    interior_->backward(solution, precision);
   };
-  return moved_ ? moved_->apply(b, x, solve) : solve(b, x);
+  return moved_ ? moved_->apply(b, x, sweeps) : sweeps(b, x);
 }
 
 std::vector<Option> options() {
   return {
       Option::real("memory", "auto", 1e-3, 1e12,
                    "The most megabytes that the factors may take on one rank; auto is a share of what is free."),
+      Option::choice("precision", "double", "double|single",
+                     "How a Cholesky factor is stored. In single precision it is half the size, and a preconditioner."),
       Option::real("zero_pivot", "1e-14", 0, 1e-2,
                    "The size, relative to the entries that it is made from, up to which a Cholesky pivot is zero.")};
 }

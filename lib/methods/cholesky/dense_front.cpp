@@ -83,14 +83,14 @@ void DenseFront::reset(Index pivots, Index rows) {
   std::fill_n(storage_.begin(), size, 0.0);
   columns_ = {storage_.data(), stride};
   coupling_ = {storage_.data() + stride * pivots, static_cast<std::size_t>(padded_rows())};
-  for (Index c = 0; c < pivots; ++c) inverse_root()(c, c) = 1;
+  for (Index c = 0; c < pivots; ++c) inverse_factor()(c, c) = 1;
 }
 
 void DenseFront::eliminate(PivotTest& test, FunctionRef<Global(Index)> name) {
   factorise({0, pivots_}, test, name);
   constexpr Index width = 64;  // a product with a triangle, in steps
   for (Index c = 0; c < pivots_; c += width) {
-    subtract_product(coupling_.from(0, c), factor_rows().from(0, c), inverse_root().from(c, c), rows_,
+    subtract_product(coupling_.from(0, c), factor_rows().from(0, c), inverse_factor().from(c, c), rows_,
                      std::min(width, pivots_ - c), pivots_ - c);
   }
 }

@@ -49,9 +49,9 @@ class DenseFront {
   // name(c) numbers pivot c for the test. The Schur complement is then F22 - factor_rows() factor_rows()^T.
   void eliminate(PivotTest& test, FunctionRef<Global(Index)> name);
 
-  Dense factor_rows() const { return columns_.from(first_row(), 0); }                   // F21 L^-T
-  Dense inverse_root() const { return columns_.from(first_row() + padded_rows(), 0); }  // U = L^-T, so F11^-1 = U U^T
-  Dense coupling() const { return coupling_; }                                          // -F21 F11^-1
+  Dense factor_rows() const { return columns_.from(first_row(), 0); }                     // F21 L^-T
+  Dense inverse_factor() const { return columns_.from(first_row() + padded_rows(), 0); }  // U = L^-T, so F11^-1 = U U^T
+  Dense coupling() const { return coupling_; }                                            // -F21 F11^-1
 
  private:
   Index padded_rows() const { return whole_packs(rows_ + probes); }

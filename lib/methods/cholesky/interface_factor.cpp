@@ -113,10 +113,10 @@ class InterfaceFactor::Builder {
     level.pivots = pivots_;
     level.rows = mine_.size();
     level.triangle_columns = front_.triangle_columns_of(seat_);
-    level.coupling.resize(panel_size(level.rows, pivots_) + 2 * prefetch_distance);
-    store_panel(dense_.coupling(), level.rows, pivots_, &level.coupling[prefetch_distance]);
-    level.root.resize(triangle_size(level.triangle_columns) + 2 * prefetch_distance);
-    store_triangle(dense_.inverse_root(), level.triangle_columns, &level.root[prefetch_distance]);
+    level.coupling = {panel_size(level.rows, pivots_), Precision::full};
+    store_panel(dense_.coupling(), level.rows, pivots_, level.coupling.at(0));
+    level.root = {triangle_size(level.triangle_columns), Precision::full};
+    store_triangle(dense_.inverse_factor(), level.triangle_columns, level.root.at(0));
     level.values.resize(whole_packs(pivots_) + whole_packs(level.rows));
     level.solved.resize(whole_packs(pivots_));
     level.returned.resize(level.line.size());
@@ -145,16 +145,17 @@ void InterfaceFactor::Level::forward(ConstVector below) {
   const ConstVector arrived = from_below->fetch<double>(below);
   std::fill(values.begin(), values.end(), 0.0);
   for (Index k = 0; k < length(line); ++k) values[line[k]] += arrived[k];
-  add_product(&coupling[prefetch_distance], rows, pivots, values.data(), row_values().data());
+  add_product(coupling.at(0), rows, pivots, values.data(), row_values().data());
+  std::fill(values.begin() + whole_packs(pivots) + rows, values.end(), 0.0);
 }
 
 void InterfaceFactor::Level::solve_pivots() {
   std::fill(solved.begin(), solved.end(), 0.0);
-  add_square_product(&root[prefetch_distance], triangle_columns, values.data(), solved.data());
+  add_square_product(root.at(0), triangle_columns, values.data(), solved.data());
 }
 
 void InterfaceFactor::Level::backward(Vector below) {
-  add_transposed_product(&coupling[prefetch_distance], rows, pivots, row_values().data(), solved.data());
+  add_transposed_product(coupling.at(0), rows, pivots, row_values().data(), solved.data());
   std::copy(solved.begin(), solved.end(), values.begin());
   for (Index k = 0; k < length(line); ++k) returned[k] = values[line[k]];
   std::fill(below.begin(), below.end(), 0.0);

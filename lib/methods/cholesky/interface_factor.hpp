@@ -25,7 +25,7 @@ class InterfaceFactor {
   struct Level {
     Index pivots = 0, rows = 0;
     Range triangle_columns;
-    Array<double> coupling, root;  // panels
+    FactorStorage coupling, root;
     std::optional<Halo> from_below;
     Array<Index> line;  // in `values`, of each item that comes from below
     Array<double> values, solved, returned;

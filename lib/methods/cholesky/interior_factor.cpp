@@ -150,7 +150,7 @@ class InteriorFactor::Planner {
       for (Index r = 0; r < length(rows); ++r) slots[r * count + lane] = slot_[rows[r]];
       placements_[f] = {next_.coupling, next_.root, step.is_batch ? lane : -1};
     }
-    next_ = {next_.slots + step.slot_count(), next_.coupling + step.coupling_size(), next_.root + step.root_size()};
+    next_ = {next_.slots + step.slot_count(), next_.coupling + step.coupling_size(), next_.root + step.triangle_size()};
     scratch_size_ = std::max(scratch_size_, whole_packs(step.rows) + whole_packs(step.pivots));
   }
 
@@ -167,31 +167,36 @@ class InteriorFactor::Planner {
 };
 
 InteriorFactor::InteriorFactor(const FrontTree& tree, const Elimination& order, Index owned, int threads,
-                               Array<Placement>& placements) {
+                               Precision precision, Array<Placement>& placements) {
   const std::vector<Segment> segments = cut_into_segments(tree, threads);
   stages_ = schedule_segments(segments, threads);
   Planner planner(*this, tree, order, placements);
   for (const Segment& segment : std::span(segments).first(segments.size() - 1)) planner.add_segment(segment.fronts);
   planner.add_interface(owned);
-  const auto allocate = [](std::size_t count) {
-    const std::size_t bytes = (count + prefetch_distance) * sizeof(double);
-    return Untouched(static_cast<double*>(allocate_aligned(bytes)), {bytes});
-  };
-  coupling_ = allocate(planner.end().coupling);
-  root_ = allocate(planner.end().root);
+  coupling_ = {planner.end().coupling, precision};
+  root_ = {planner.end().root, precision};
   scratch_.assign(threads, Array<double>(planner.scratch_size()));
 }
 
 void InteriorFactor::clear(Index segment) {
   const Run& run = runs_[segment];
-  std::fill(&coupling_[run.begin.coupling], &coupling_[run.end.coupling], 0.0);
+  coupling_.clear(run.begin.coupling, run.end.coupling);
 }
 
 void InteriorFactor::store(const DenseFront& front, Index rows, Index pivots, const Placement& placement) {
-  double *coupling = &coupling_[placement.coupling], *root = &root_[placement.root];
+  const Entries coupling = coupling_.at(placement.coupling), root = root_.at(placement.root);
   if (placement.lane >= 0) return store_in_batch(front, rows, pivots, placement.lane, coupling, root);
   store_panel(front.coupling(), rows, pivots, coupling);
-  store_triangle(front.inverse_root(), {0, pivots}, root);
+  store_triangle(front.inverse_factor(), {0, pivots}, root);
+}
+
+void InteriorFactor::copy_to_single() {
+  coupling_.reserve_single();
+  root_.reserve_single();
+  for (const Run& run : runs_) {
+    coupling_.round_to_single(run.begin.coupling, run.end.coupling);
+    root_.round_to_single(run.begin.root, run.end.root);
+  }
 }
 
 // The caller's vectors are met in the order of their rows, and the work vector in the cache.
@@ -218,26 +223,28 @@ void InteriorFactor::unload(const Run& run, Vector x) {
   }
 }
 
-void InteriorFactor::forward(ConstVector b) {
+void InteriorFactor::forward(ConstVector b, Precision precision) {
   for (const Stage& stage : stages_) {
     parallel_parts(length(stage), [&](int part) {
       for (const Index segment : stage[part]) {
         const Run& run = runs_[segment];
         load(run, b);
-        sweep_forward(run.steps.of<const Step>(steps_), data_at(run.begin), work_of(run), scratch_[part].data());
+        sweep_forward(run.steps.of<const Step>(steps_), data_at(run.begin, precision), work_of(run),
+                      scratch_[part].data());
       }
     });
   }
   load(runs_.back(), b);
 }
 
-void InteriorFactor::backward(Vector x) {
+void InteriorFactor::backward(Vector x, Precision precision) {
   unload(runs_.back(), x);
   for (auto stage = stages_.rbegin(); stage != stages_.rend(); ++stage) {
     parallel_parts(length(*stage), [&](int part) {
       for (auto segment = (*stage)[part].rbegin(); segment != (*stage)[part].rend(); ++segment) {
         const Run& run = runs_[*segment];
-        sweep_backward(run.steps.of<const Step>(steps_), data_at(run.end), work_of(run), scratch_[part].data());
+        sweep_backward(run.steps.of<const Step>(steps_), data_at(run.end, precision), work_of(run),
+                       scratch_[part].data());
         unload(run, x);
       }
     });

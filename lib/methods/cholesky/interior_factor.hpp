@@ -21,7 +21,7 @@ class InteriorFactor {
   };
 
   // Lays out the factor of `owned` rows. The numbers are still to be stored.
-  InteriorFactor(const FrontTree& tree, const Elimination& order, Index owned, int threads,
+  InteriorFactor(const FrontTree& tree, const Elimination& order, Index owned, int threads, Precision precision,
                  Array<Placement>& placements);
 
   const std::vector<Stage>& stages() const { return stages_; }
@@ -31,14 +31,16 @@ class InteriorFactor {
   void store(const DenseFront& front, Index rows, Index pivots, const Placement& placement);
 
   // Eliminates the interior from b, and leaves this rank's part of the reduced right-hand side in interface().
-  void forward(ConstVector b);
+  void forward(ConstVector b, Precision precision);
   Vector interface() { return runs_.back().pivots.of<double>(work_); }
   // From the solution in interface(), finds all of this rank's x.
-  void backward(Vector x);
+  void backward(Vector x, Precision precision);
+
+  void copy_to_single();
 
  private:
   struct Offsets {
-    std::size_t slots = 0, coupling = prefetch_distance, root = prefetch_distance;
+    std::size_t slots = 0, coupling = 0, root = 0;
   };
   struct Copy {
     Index of, at;  // places in work_
@@ -57,15 +59,10 @@ class InteriorFactor {
     Range stretches;
     std::vector<Copy> copies;  // of its pivots, in the segments below
   };
-  struct Release {
-    std::size_t bytes;
-    void operator()(double* memory) const { free_aligned(memory, bytes); }
-  };
-  using Untouched = std::unique_ptr<double[], Release>;
   class Planner;
 
-  StepData data_at(const Offsets& at) const {
-    return {slots_.data() + at.slots, &coupling_[at.coupling], &root_[at.root]};
+  StepData data_at(const Offsets& at, Precision precision) const {
+    return {slots_.data() + at.slots, coupling_.at(at.coupling, precision), root_.at(at.root, precision)};
   }
   double* work_of(const Run& run) { return &work_[run.pivots.begin - simd::lanes]; }
   void load(const Run& run, ConstVector b);
@@ -75,7 +72,7 @@ class InteriorFactor {
   std::vector<Stage> stages_;
   Array<Step> steps_;
   Array<Slot> slots_;
-  Untouched coupling_, root_;
+  FactorStorage coupling_, root_;
   Array<Stretch> stretches_;
   Array<Slot> slot_of_row_;  // stretch by stretch
   Array<double> work_;

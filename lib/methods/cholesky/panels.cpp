@@ -19,86 +19,149 @@ template <int width = 1, class Body>
   if constexpr (width < lanes) with_width<width + 1>(wanted, body);
 }
 
-Pack read_upwards(const double* from) {
-  __builtin_prefetch(from + prefetch_distance);
-  return simd::load(from);
+Pack widened(const double* from) { return simd::load(from); }
+
+Pack widened(const float* from) {
+#ifdef __AVX512F__
+  return _mm512_maskz_cvtps_pd(__mmask8(simd::all_lanes), _mm256_loadu_ps(from));  // GCC would convert by halves
+#else
+  return __builtin_convertvector(simd::load<simd::PackOf<float, lanes> >(from), Pack);
+#endif
 }
 
-Pack read_downwards(const double* from) {
-  __builtin_prefetch(from - prefetch_distance);
-  return simd::load(from);
+enum Direction { downwards = -1, upwards = 1 };
+
+template <Direction direction, class Real>
+Pack read(const Real* from) {
+  __builtin_prefetch(from + direction * prefetch_bytes / std::ptrdiff_t{sizeof(Real)});
+  return widened(from);
 }
 
 // y += G x for a group of columns, or y = G x if y is still to be cleared.
-template <int width>
-void add_group(const double* group, Index rows, const double* x, double* y, bool is_new = false) {
+template <int width, class Real>
+[[gnu::always_inline]] inline void add_group(const Real* group, Index rows, const double* x, double* y,
+                                             bool is_new = false) {
   double factor[width];
 #pragma GCC unroll 8
   for (int c = 0; c < width; ++c) factor[c] = x[c];
-  for (Index i = 0; i < rows; i += lanes, group += width * lanes) {
+  const auto add_pack = [&](Index i, Index height) __attribute__((always_inline)) {
     Pack sum = is_new ? Pack{} : simd::load(y + i);
 #pragma GCC unroll 8
-    for (int c = 0; c < width; ++c) sum += read_upwards(group + c * lanes) * factor[c];
+    for (int c = 0; c < width; ++c) sum += read<upwards>(group + i * width + c * height) * factor[c];
     simd::store(y + i, sum);
-  }
+  };
+  const Index whole = rows / lanes * lanes;
+  for (Index i = 0; i < whole; i += lanes) add_pack(i, lanes);
+  if (whole < rows) add_pack(whole, rows - whole);
 }
 
-// G^T y.
-template <int width, bool downwards>
-Pack group_dots(const double* group, Index rows, const double* y) {
-  Pack sum[lanes] = {};
-  for (Index done = 0; done < rows; done += lanes) {
-    const Index i = downwards ? rows - lanes - done : done;
-    const Pack factor = simd::load(y + i);
+// Adds to sum[c] the terms of (G^T y)[c] that come from the pack of rows from i on.
+template <int width, Direction direction, class Real>
+[[gnu::always_inline]] inline void add_dot_terms(const Real* group, Index i, Index height, const double* y,
+                                                 Pack (&sum)[lanes]) {
+  const Pack factor = simd::load(y + i);
 #pragma GCC unroll 8
-    for (int c = 0; c < width; ++c) {
-      const double* at = group + i * width + c * lanes;
-      sum[c] += (downwards ? read_downwards(at) : read_upwards(at)) * factor;
-    }
-  }
-  return simd::lane_sums(sum);
+  for (int c = 0; c < width; ++c) sum[c] += read<direction>(group + i * width + c * height) * factor;
 }
 
-template <int pivots>
-void batch_forward(Index rows, StepData data, double* x, double* w) {
+template <class Real>
+void add_panel_product(const Real* panel, Index rows, Index columns, const double* x, double* y) {
+  for (Index c = 0; c < columns; c += lanes) {
+    with_width(std::min(lanes, columns - c),
+               [&](auto width) { add_group<width()>(panel + panel_size(rows, c), rows, x + c, y); });
+  }
+}
+
+template <class Real>
+void add_transposed_panel_product(const Real* panel, Index rows, Index columns, const double* y, double* x) {
+  const Index whole = rows / lanes * lanes;
+  for (Index c = whole_packs(columns) - lanes; c >= 0; c -= lanes) {
+    with_width(std::min(lanes, columns - c), [&](auto width) {
+      const Real* group = panel + panel_size(rows, c);
+      Pack sum[lanes] = {};
+      if (whole < rows) add_dot_terms<width(), downwards>(group, whole, rows - whole, y, sum);
+      for (Index i = whole - lanes; i >= 0; i -= lanes) add_dot_terms<width(), downwards>(group, i, lanes, y, sum);
+      simd::add_to(x + c, simd::lane_sums(sum));
+    });
+  }
+}
+
+// y += G G^T x for the group of a triangle whose diagonal block begins in row `above`.
+template <int width, class Real>
+void add_square_of_group(const Real* group, Index above, const double* x, double* y) {
+  Pack sum[lanes] = {}, block[width], below = simd::load(y + above);
+  for (Index i = 0; i < above; i += lanes) add_dot_terms<width, upwards>(group, i, lanes, x, sum);
+#pragma GCC unroll 8
+  for (int c = 0; c < width; ++c) {
+    const Pack column = read<upwards>(group + above * width + triangle_size({0, c}));
+    block[c] = simd::select(simd::lanes_below(c + 1), column, Pack{});
+    sum[c] += block[c] * simd::load(x + above);
+  }
+  double dots[lanes];
+  simd::store(dots, simd::lane_sums(sum));
+  add_group<width>(group, above, dots, y);
+#pragma GCC unroll 8
+  for (int c = 0; c < width; ++c) below += block[c] * dots[c];
+  simd::store(y + above, below);
+}
+
+template <class Real>
+void add_square_of_triangle(const Real* triangle, Range columns, const double* x, double* y) {
+  for (Index c = columns.begin; c < columns.end; c += lanes) {
+    with_width(std::min(lanes, columns.end - c), [&](auto width) {
+      add_square_of_group<width()>(triangle + triangle_size({columns.begin, c}), c, x, y);
+    });
+  }
+}
+
+// StepData in one precision.
+template <class Real>
+struct StepArrays {
+  const Slot* slots;
+  const Real *coupling, *triangle;
+};
+
+template <int pivots, class Real>
+void batch_forward(Index rows, StepArrays<Real> data, double* x, double* work) {
   Pack b[pivots], y[pivots] = {};
 #pragma GCC unroll 8
   for (int c = 0; c < pivots; ++c) b[c] = simd::load(x + c * lanes);
 #pragma GCC unroll 8
   for (int c = 0; c < pivots; ++c) {
-    const double* column = data.root + batch_triangle_size(c);
+    const Real* column = data.triangle + triangle_size({0, c}) * lanes;
     Pack dot = {};
 #pragma GCC unroll 8
-    for (int i = 0; i <= c; ++i) dot += read_upwards(column + i * lanes) * b[i];
+    for (int i = 0; i <= c; ++i) dot += read<upwards>(column + i * lanes) * b[i];
 #pragma GCC unroll 8
-    for (int i = 0; i <= c; ++i) y[i] += simd::load(column + i * lanes) * dot;
+    for (int i = 0; i <= c; ++i) y[i] += widened(column + i * lanes) * dot;
   }
 #pragma GCC unroll 8
   for (int c = 0; c < pivots; ++c) simd::store(x + c * lanes, y[c]);
   for (Index r = 0; r < rows; ++r) {
     Pack sum = {};
 #pragma GCC unroll 8
-    for (int c = 0; c < pivots; ++c) sum += read_upwards(data.coupling + (r * pivots + c) * lanes) * b[c];
-    simd::scatter_add(w, data.slots + r * lanes, sum);
+    for (int c = 0; c < pivots; ++c) sum += read<upwards>(data.coupling + (r * pivots + c) * lanes) * b[c];
+    simd::scatter_add(work, data.slots + r * lanes, sum);
   }
 }
 
-template <int pivots>
-void batch_backward(Index rows, StepData data, double* x, const double* w) {
+template <int pivots, class Real>
+void batch_backward(Index rows, StepArrays<Real> data, double* x, const double* work) {
   Pack sum[pivots];
 #pragma GCC unroll 8
   for (int c = 0; c < pivots; ++c) sum[c] = simd::load(x + c * lanes);
   for (Index r = rows - 1; r >= 0; --r) {
-    const Pack known = simd::gather(w, data.slots + r * lanes);
+    const Pack known = simd::gather(work, data.slots + r * lanes);
 #pragma GCC unroll 8
-    for (int c = pivots - 1; c >= 0; --c) sum[c] += read_downwards(data.coupling + (r * pivots + c) * lanes) * known;
+    for (int c = pivots - 1; c >= 0; --c) sum[c] += read<downwards>(data.coupling + (r * pivots + c) * lanes) * known;
   }
 #pragma GCC unroll 8
   for (int c = 0; c < pivots; ++c) simd::store(x + c * lanes, sum[c]);
 }
 
-void front_forward(const Step& step, StepData data, double* x, double* w, double* scratch) {
-  const Index pivots = step.pivots, rows = whole_packs(step.rows);
+template <class Real>
+void front_forward(const Step& step, StepArrays<Real> data, double* x, double* work, double* scratch) {
+  const Index pivots = step.pivots, rows = step.rows;
   double *b = scratch, *update = b + whole_packs(pivots);
   for (Index c = 0; c < pivots; c += lanes) {
     const Pack own = simd::load(x + c, simd::lanes_below(pivots - c));
@@ -107,100 +170,118 @@ void front_forward(const Step& step, StepData data, double* x, double* w, double
   }
   const Index first = std::min(lanes, pivots);
   with_width(first, [&](auto width) { add_group<width()>(data.coupling, rows, b, update, true); });
-  add_product(data.coupling + panel_size(rows, first), rows, pivots - first, b + first, update);
-  add_square_product(data.root, {0, pivots}, b, x);
-  for (Index i = 0; i < rows; i += lanes) simd::scatter_add(w, data.slots + i, simd::load(update + i));
+  add_panel_product(data.coupling + panel_size(rows, first), rows, pivots - first, b + first, update);
+  add_square_of_triangle(data.triangle, {0, pivots}, b, x);
+  for (Index i = 0; i < rows; i += lanes) simd::scatter_add(work, data.slots + i, simd::load(update + i));
 }
 
-void front_backward(const Step& step, StepData data, double* x, const double* w, double* known) {
-  for (Index i = 0; i < step.rows; i += lanes) simd::store(known + i, simd::gather(w, data.slots + i));
-  add_transposed_product(data.coupling, step.rows, step.pivots, known, x);
+template <class Real>
+void front_backward(const Step& step, StepArrays<Real> data, double* x, const double* work, double* known) {
+  for (Index i = 0; i < step.rows; i += lanes) simd::store(known + i, simd::gather(work, data.slots + i));
+  add_transposed_panel_product(data.coupling, step.rows, step.pivots, known, x);
+}
+
+template <class Real>
+void steps_forward(std::span<const Step> steps, StepArrays<Real> data, double* work, double* scratch) {
+  for (const Step& step : steps) {
+    double* x = work + step.first_pivot;
+    if (step.is_batch) {
+      with_width(step.pivots, [&](auto pivots) { batch_forward<pivots()>(step.rows, data, x, work); });
+    } else {
+      front_forward(step, data, x, work, scratch);
+    }
+    data = {data.slots + step.slot_count(), data.coupling + step.coupling_size(), data.triangle + step.triangle_size()};
+  }
+}
+
+template <class Real>
+void steps_backward(std::span<const Step> steps, StepArrays<Real> data, double* work, double* scratch) {
+  simd::store(work, Pack{});  // the spare pack, which cancels what is loaded beyond the end of a column
+  for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
+    data.slots -= step->slot_count();
+    data.coupling -= step->coupling_size();
+    double* x = work + step->first_pivot;
+    if (step->is_batch) {
+      with_width(step->pivots, [&](auto pivots) { batch_backward<pivots()>(step->rows, data, x, work); });
+    } else {
+      front_backward(*step, data, x, work, scratch);
+    }
+  }
+}
+
+template <class Real>
+StepArrays<Real> arrays_of(const StepData& data, Real* coupling) {
+  return {data.slots, coupling, std::get<Real*>(data.triangle)};
+}
+
+// These return the end of what they have written.
+template <class Real>
+Real* store_column(const double* column, Index count, Real* to) {
+  for (Index i = 0; i < count; ++i) to[i] = stored_as<Real>(column[i]);
+  return to + count;
+}
+
+template <class Real>
+Real* store_group(Dense group, Index rows, Index width, Real* to) {
+  const Index whole = rows / lanes * lanes;
+  for (Index i = 0; i < whole; i += lanes) {
+    for (Index c = 0; c < width; ++c) to = store_column(&group(i, c), lanes, to);
+  }
+  for (Index c = 0; c < width; ++c) to = store_column(&group(whole, c), rows - whole, to);
+  return to;
 }
 
 }  // namespace
 
-void store_panel(Dense matrix, Index rows, Index columns, double* panel) {
-  for (Index first = 0; first < columns; first += lanes) {
-    for (Index i = 0; i < rows; i += lanes) {
-      for (Index c = first; c < std::min(first + lanes, columns); ++c, panel += lanes) {
-        simd::store(panel, simd::load(&matrix(i, c), simd::lanes_below(rows - i)));
-      }
-    }
-  }
-}
-
-void add_product(const double* panel, Index rows, Index columns, const double* x, double* y) {
-  for (Index c = 0; c < columns; c += lanes) {
-    with_width(std::min(lanes, columns - c),
-               [&](auto width) { add_group<width()>(panel + panel_size(rows, c), whole_packs(rows), x + c, y); });
-  }
-}
-
-void add_transposed_product(const double* panel, Index rows, Index columns, const double* y, double* x) {
-  for (Index c = whole_packs(columns) - lanes; c >= 0; c -= lanes) {
-    with_width(std::min(lanes, columns - c), [&](auto width) {
-      simd::store(x + c,
-                  simd::load(x + c) + group_dots<width(), true>(panel + panel_size(rows, c), whole_packs(rows), y));
-    });
-  }
-}
-
-std::size_t triangle_size(Range columns) {
-  const auto up_to = [](Index n) {
-    const Index whole = n / lanes * lanes;
-    return panel_size(whole + lanes, whole) / 2 + panel_size(whole + lanes, n - whole);
+void store_panel(Dense matrix, Index rows, Index columns, Entries panel) {
+  const auto store = [&](auto* to) {
+    for (Index c = 0; c < columns; c += lanes)
+      to = store_group(matrix.from(0, c), rows, std::min(lanes, columns - c), to);
   };
-  return up_to(columns.end) - up_to(columns.begin);
+  std::visit(store, panel);
 }
 
-void store_triangle(Dense upper, Range columns, double* triangle) {
-  for (Index c = columns.begin; c < columns.end; c += lanes) {
-    const Index width = std::min(lanes, columns.end - c);
-    store_panel(upper.from(0, c), c + width, width, triangle + triangle_size({columns.begin, c}));
-  }
-}
-
-void add_square_product(const double* triangle, Range columns, const double* x, double* y) {
-  for (Index c = columns.begin; c < columns.end; triangle += panel_size(c + lanes, lanes), c += lanes) {
-    with_width(std::min(lanes, columns.end - c), [&](auto width) {
-      double dots[lanes];
-      simd::store(dots, group_dots<width(), false>(triangle, c + lanes, x));
-      add_group<width()>(triangle, c + lanes, dots, y);
-    });
-  }
-}
-
-void store_in_batch(const DenseFront& front, Index rows, Index pivots, Index lane, double* coupling, double* triangle) {
-  const Dense m = front.coupling(), u = front.inverse_root();
-  for (Index c = 0; c < pivots; ++c) {
-    for (Index r = 0; r < rows; ++r) coupling[(r * pivots + c) * lanes + lane] = m(r, c);
-    for (Index i = 0; i <= c; ++i) triangle[batch_triangle_size(c) + i * lanes + lane] = u(i, c);
-  }
-}
-
-void sweep_forward(std::span<const Step> steps, StepData data, double* w, double* scratch) {
-  for (const Step& step : steps) {
-    double* x = w + step.first_pivot;
-    if (step.is_batch) {
-      with_width(step.pivots, [&](auto pivots) { batch_forward<pivots()>(step.rows, data, x, w); });
-    } else {
-      front_forward(step, data, x, w, scratch);
+void store_triangle(Dense upper, Range columns, Entries triangle) {
+  const auto store = [&](auto* to) {
+    for (Index first = columns.begin; first < columns.end; first += lanes) {
+      const Index width = std::min(lanes, columns.end - first);
+      to = store_group(upper.from(0, first), first, width, to);
+      for (Index c = 0; c < width; ++c) to = store_column(&upper(first, first + c), c + 1, to);
     }
-    data = {data.slots + step.slot_count(), data.coupling + step.coupling_size(), data.root + step.root_size()};
-  }
+  };
+  std::visit(store, triangle);
 }
 
-void sweep_backward(std::span<const Step> steps, StepData data, double* w, double* scratch) {
-  for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
-    data.slots -= step->slot_count();
-    data.coupling -= step->coupling_size();
-    double* x = w + step->first_pivot;
-    if (step->is_batch) {
-      with_width(step->pivots, [&](auto pivots) { batch_backward<pivots()>(step->rows, data, x, w); });
-    } else {
-      front_backward(*step, data, x, w, scratch);
+void store_in_batch(const DenseFront& front, Index rows, Index pivots, Index lane, Entries coupling, Entries triangle) {
+  const Dense m = front.coupling(), u = front.inverse_factor();
+  const auto store = [&]<class Real>(Real* to_m) {
+    Real* to_u = std::get<Real*>(triangle);
+    for (Index c = 0; c < pivots; ++c) {
+      for (Index r = 0; r < rows; ++r) to_m[(r * pivots + c) * lanes + lane] = stored_as<Real>(m(r, c));
+      for (Index i = 0; i <= c; ++i) to_u[(triangle_size({0, c}) + i) * lanes + lane] = stored_as<Real>(u(i, c));
     }
-  }
+  };
+  std::visit(store, coupling);
+}
+
+void add_product(Entries panel, Index rows, Index columns, const double* x, double* y) {
+  std::visit([&](const auto* entries) { add_panel_product(entries, rows, columns, x, y); }, panel);
+}
+
+void add_transposed_product(Entries panel, Index rows, Index columns, const double* y, double* x) {
+  std::visit([&](const auto* entries) { add_transposed_panel_product(entries, rows, columns, y, x); }, panel);
+}
+
+void add_square_product(Entries triangle, Range columns, const double* x, double* y) {
+  std::visit([&](const auto* entries) { add_square_of_triangle(entries, columns, x, y); }, triangle);
+}
+
+void sweep_forward(std::span<const Step> steps, StepData begin, double* work, double* scratch) {
+  std::visit([&](auto* coupling) { steps_forward(steps, arrays_of(begin, coupling), work, scratch); }, begin.coupling);
+}
+
+void sweep_backward(std::span<const Step> steps, StepData end, double* work, double* scratch) {
+  std::visit([&](auto* coupling) { steps_backward(steps, arrays_of(end, coupling), work, scratch); }, end.coupling);
 }
 
 }  // namespace keel::cholesky

@@ -1,14 +1,10 @@
-#include "methods/cholesky/cholesky.hpp"
-
 #include <cmath>
-#include <numeric>
 
 #include "algebra/graph/partition_graph.hpp"
 #include "algebra/graph/separator.hpp"
-#include "base/core/hash.hpp"
-#include "tests/support/internals.hpp"
+#include "tests/methods/cholesky/systems.hpp"
 
-using namespace support;
+using namespace cholesky_tests;
 using keel::Index;
 
 namespace {
@@ -18,37 +14,6 @@ void check_exact(Caller&& caller, const std::string& options = "") {
   const Answer answer = caller.solve_with("method=cholesky rtol=1e-11 " + options);
   CHECK_SOLVED(answer, 1e-11);
   CHECK(answer.iterations == 1);
-}
-
-GridSystem globe(int nx, int ny, int points = 5, char fold = 0, double mass = 0.05) {
-  GridSystem grid(nx, ny, points);
-  grid.cyclic_x = true;
-  grid.fold = fold;
-  return problems::archipelago(grid, mass);
-}
-
-CsrSystem shuffled(const CsrSystem& a) {
-  std::vector<std::int64_t> old(a.rows()), renamed(a.rows());
-  std::iota(old.begin(), old.end(), 0);
-  std::sort(old.begin(), old.end(), [](auto i, auto j) { return keel::hash_bits(i) < keel::hash_bits(j); });
-  for (std::int64_t i = 0; i < a.rows(); ++i) renamed[old[i]] = i;
-  CsrSystem mixed;
-  mixed.columns = a.columns;
-  for (const std::int64_t i : old) {
-    for (auto k = a.row_start[i]; k < a.row_start[i + 1]; ++k) mixed.add(renamed[a.column[k]], a.value[k]);
-    mixed.end_row();
-    mixed.b.push_back(a.b[i]);
-  }
-  return mixed;
-}
-
-// Calls change(i, j, value) for each entry.
-template <class Change>
-CsrSystem changed(CsrSystem a, const Change& change) {
-  for (std::int64_t i = 0; i < a.rows(); ++i) {
-    for (auto k = a.row_start[i]; k < a.row_start[i + 1]; ++k) change(i, a.column[k], a.value[k]);
-  }
-  return a;
 }
 
 keel::cholesky::Cost cost_of(const Caller& caller) {
@@ -127,18 +92,18 @@ RANKS_CASE("a solve takes two rounds of messages for each halving of the ranks")
 
 TEST_CASE("any number of threads solves exactly, and with reproducible=yes to the same bits") {
   const GridSystem grid = globe(260, 140);
-  const Values one = Caller(grid).solve_with("method=cholesky reproducible=yes threads=1").x;
+  const Answer one = Caller(grid).solve_with("method=cholesky reproducible=yes threads=1");
   for (const std::string threads : {"threads=2", "threads=5"}) {
     check_exact(Caller(grid), threads);
-    CHECK(Caller(grid).solve_with("method=cholesky reproducible=yes " + threads).x == one);
+    CHECK_SAME_BITS(Caller(grid).solve_with("method=cholesky reproducible=yes " + threads), one);
   }
   check_exact(Caller(problems::poisson_3d(22)), "threads=2");
 }
 
 RANKS_CASE("reproducible=yes gives the bits of one rank on a grid that is dissected") {
   const std::string options = "method=direct reproducible=yes";
-  CHECK(Caller(globe(70, 50)).solve_with(options).x ==
-        Caller(globe(70, 50), Split::even, MPI_COMM_SELF).solve_with(options).x);
+  CHECK_SAME_BITS(Caller(globe(70, 50)).solve_with(options),
+                  Caller(globe(70, 50), Split::even, MPI_COMM_SELF).solve_with(options));
 }
 
 RANKS_CASE("a semidefinite matrix gets a symmetric generalised inverse, also when rounding hides its zeros") {
@@ -170,6 +135,25 @@ RANKS_CASE("a large rigid lid is solved, and a badly scaled definite matrix is n
   const Answer answer = Caller(graded).solve_with("method=cholesky");
   CHECK_SOLVED(answer);
   for (int i = 0; i < 200 && answer.status == 0; ++i) CHECK(std::abs(answer.x[i] / expected[i] - 1) < 1e-8);
+}
+
+RANKS_CASE("a factor in single precision is a good preconditioner, also of a rigid lid and of extremely scaled rows") {
+  const auto check = [](Caller&& caller, int least_iterations, int most_iterations) {
+    const Answer answer = caller.solve_with("method=cg precond=cholesky precond.precision=single rtol=1e-12");
+    CHECK_SOLVED(answer, 1e-12);
+    CHECK(answer.iterations >= least_iterations);
+    CHECK(answer.iterations <= most_iterations);
+  };
+  check(Caller(globe(90, 60)), 2, 3);
+  check(Caller(globe(90, 60, 5, 'f', 0)), 2, 3);
+  // Rows 10^12 apart still fit single precision. Those 10^120 apart do not, and the factor stays in double.
+  for (const auto& [decades, iterations] : {std::pair(1, 2), std::pair(10, 1)}) {
+    const auto weight = [step = decades](auto i) { return std::pow(10.0, -step * (i % 7)); };
+    CsrSystem graded = changed(globe(40, 30).to_csr(), [&](auto i, auto j, double& a) { a *= weight(i) * weight(j); });
+    for (std::int64_t i = 0; i < graded.rows(); ++i) graded.b[i] *= weight(i);
+    check(Caller(graded), iterations, 2 * iterations - 1);
+  }
+  CHECK_SOLVED(Caller(globe(40, 30)).solve_with("method=direct precision=single rtol=1e-12"), 1e-12);
 }
 
 RANKS_CASE("an indefinite matrix is refused with its row, and direct turns to LU") {

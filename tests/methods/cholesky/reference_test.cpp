@@ -1,0 +1,105 @@
+// The tuned factorisation and sweeps against the textbook's.
+#include <cmath>
+
+#include "methods/cholesky/panels.hpp"
+#include "tests/methods/cholesky/systems.hpp"
+
+using namespace cholesky_tests;
+
+namespace {
+
+// The lower triangular L with L L^T = A, column by column.
+std::vector<Values> textbook_factor(std::vector<Values> a) {
+  const int n = keel::length(a);
+  for (int j = 0; j < n; ++j) {
+    a[j][j] = std::sqrt(a[j][j]);
+    for (int i = j + 1; i < n; ++i) a[i][j] /= a[j][j];
+    for (int i = j + 1; i < n; ++i) {
+      for (int k = j + 1; k <= i && a[i][j] != 0; ++k) a[i][k] -= a[i][j] * a[k][j];
+    }
+  }
+  return a;
+}
+
+// Solves L y = b, then L^T x = y.
+Values textbook_sweeps(const std::vector<Values>& l, Values x) {
+  const int n = keel::length(l);
+  for (int i = 0; i < n; ++i) {
+    for (int j = 0; j < i; ++j) x[i] -= l[i][j] * x[j];
+    x[i] /= l[i][i];
+  }
+  for (int i = n - 1; i >= 0; --i) {
+    x[i] /= l[i][i];
+    for (int j = 0; j < i; ++j) x[j] -= l[i][j] * x[i];
+  }
+  return x;
+}
+
+// NaN if either vector holds one.
+double relative_error(Values x, const Values& expected) {
+  for (std::size_t i = 0; i < x.size(); ++i) x[i] -= expected[i];
+  return problems::norm(x) / problems::norm(expected);
+}
+
+void check_against_textbook(const Caller& caller) {
+  const Values expected = textbook_sweeps(textbook_factor(to_dense(caller.system())), caller.system().b);
+  const keel::OperatorPtr factor = factor_of(caller);
+  const Values rounded = swept(caller, factor->as_preconditioner());
+  CHECK(relative_error(swept(caller, *factor), expected) < 1e-12);
+  CHECK(relative_error(rounded, expected) < 1e-5);
+  CHECK(relative_error(rounded, expected) > 1e-10);
+  CHECK(swept(caller, *factor_of(caller, "precision=single")) == rounded);
+}
+
+}  // namespace
+
+RANKS_CASE("the sweeps match the textbook's, in double and in single precision") {
+  check_against_textbook(Caller(globe(48, 30, 5, 'f'), Split::ragged));
+  check_against_textbook(Caller(globe(36, 24, 9, 't').to_csr()));
+  check_against_textbook(Caller(problems::poisson_3d(10)));
+}
+
+TEST_CASE("a stored front of any shape solves as the textbook does") {
+  using namespace keel::cholesky;
+  for (int pivots = 1; pivots <= 19; ++pivots) {
+    for (const int rows : {1, 7, 8, 13, 24}) {
+      const int n = pivots + rows;
+      std::vector<Values> a(n, Values(n));
+      DenseFront front;
+      front.reset(pivots, rows);
+      for (int i = 0; i < n; ++i) {
+        for (int j = 0; j <= i; ++j) {
+          a[i][j] = i == j ? n : std::cos(i + 3 * j);
+          if (j < pivots) front.pivot_columns()(i < pivots ? i : front.first_row() + i - pivots, j) = a[i][j];
+        }
+      }
+      PivotTest test;
+      front.eliminate(test, [](keel::Index c) { return keel::Global{c}; });
+      FactorStorage storage(panel_size(rows, pivots) + triangle_size({0, pivots}), Precision::full);
+      const Entries m = storage.at(0), u = storage.at(panel_size(rows, pivots));
+      store_panel(front.coupling(), rows, pivots, m);
+      store_triangle(front.inverse_factor(), {0, pivots}, u);
+
+      // Given the textbook's x2, the front must find its x1, and the right-hand side of the Schur complement.
+      Values b(n);
+      for (int i = 0; i < n; ++i) b[i] = std::sin(i + 1);
+      const std::vector<Values> l = textbook_factor(a);
+      const Values x = textbook_sweeps(l, b);
+      Values b1(b.begin(), b.begin() + pivots), b2(b.begin() + pivots, b.end()), x2(x.begin() + pivots, x.end());
+      Values x1(whole_packs(pivots));
+      b1.resize(whole_packs(pivots));
+      b2.resize(whole_packs(rows));
+      x2.resize(whole_packs(rows));
+      add_product(m, rows, pivots, b1.data(), b2.data());
+      add_square_product(u, {0, pivots}, b1.data(), x1.data());
+      add_transposed_product(m, rows, pivots, x2.data(), x1.data());
+
+      std::vector<Values> l22;
+      for (int i = pivots; i < n; ++i) l22.emplace_back(l[i].begin() + pivots, l[i].end());
+      b2.resize(rows);
+      x1.resize(pivots);
+      for (const double value : textbook_sweeps(l22, b2)) x1.push_back(value);
+      CHECK(relative_error(x1, x) < 1e-14);
+    }
+  }
+}
