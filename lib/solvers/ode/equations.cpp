@@ -26,12 +26,17 @@ Equations::Equations(const SharedCommunicator& comm, const OdeSystem& system, co
       partition_(*comm, system.rows),
       shape_(comm, partition_, system, options),
       mass_(system, partition_, shape_),
-      rtol_(system.rtol.value_or(Array<double>(rows(), options.rtol))),
-      atol_(system.atol.value_or(Array<double>(rows(), options.atol))),
-      nonnegative_(system.nonnegative.value_or(Array<Index>())) {
+      rtol_(rows(), options.rtol),
+      atol_(rows(), options.atol) {
+  read_tolerances();
   if (options.halo == 0) return;
   halo_.emplace(comm, partition_, Surroundings::margins(partition_, options.halo, options.halo));
   if (has_jacobian()) extended_slope_.resize(halo_->size());
+}
+
+void Equations::read_tolerances() {
+  if (system_.rtol) std::ranges::copy(*system_.rtol, rtol_.begin());
+  if (system_.atol) std::ranges::copy(*system_.atol, atol_.begin());
 }
 
 OdePoint Equations::new_point() const {

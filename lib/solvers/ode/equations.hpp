@@ -26,9 +26,12 @@ class Equations {
   const Mass& mass() const { return mass_; }
   ConstVector rtol() const { return rtol_; }
   ConstVector atol() const { return atol_; }
-  std::span<const Index> nonnegative() const { return nonnegative_; }
+  std::span<const Index> nonnegative() const {
+    return system_.nonnegative ? std::span(*system_.nonnegative) : std::span<const Index>();
+  }
   bool has_jacobian() const { return static_cast<bool>(system_.jacobian); }
 
+  void read_tolerances();
   OdePoint new_point() const;
 
   // Collective. `mass` is written only if B varies.
@@ -71,7 +74,6 @@ class Equations {
   Shape shape_;
   Mass mass_;
   Array<double> rtol_, atol_;
-  Array<Index> nonnegative_;
   std::optional<Surroundings> halo_;
   Array<double> extended_slope_;
   Setback mine_ = Setback::none, mine_when_agreed_ = Setback::none;

@@ -25,6 +25,8 @@ InitialValues::InitialValues(Equations& equations, Jacobian& a, Pencil& pencil, 
       moving_part_(equations.rows()) {}
 
 bool InitialValues::make_consistent() {
+  if (divide_by_diagonal()) return true;
+  h_ = 0;
   for (int newton_step = 0; newton_step < max_newton_steps; ++newton_step) {
     linearise();
     if (newton_step == 0) choose_step_and_check_index();
@@ -42,6 +44,24 @@ bool InitialValues::make_consistent() {
     if (!apply_damped(size)) return false;
   }
   return false;
+}
+
+// A diagonal B without zeros leaves nothing to correct or to check.
+bool InitialValues::divide_by_diagonal() {
+  const Index before = equations_.shape().columns().before();
+  bool is_regular = true;
+  for (Index i = 0; i < equations_.rows() && is_regular; ++i) {
+    double diagonal = 0;
+    for (const Mass::Entry& entry : equations_.mass().row(i)) {
+      if (entry.column == before + i) diagonal += at_.mass[entry.source];
+      is_regular &= entry.column == before + i || at_.mass[entry.source] == 0;
+    }
+    work_[i] = at_.f[i] / diagonal;
+    is_regular &= std::isfinite(work_[i]);
+  }
+  if (!equations_.comm().all(is_regular)) return false;
+  std::ranges::copy(work_, at_.slope.begin());
+  return true;
 }
 
 void InitialValues::require(Setback setback) {

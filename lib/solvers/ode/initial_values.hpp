@@ -18,6 +18,7 @@ class InitialValues {
   bool make_consistent();
 
  private:
+  bool divide_by_diagonal();
   void require(Setback setback);
   void linearise();
   double shortest_time_scale();

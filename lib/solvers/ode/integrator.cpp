@@ -27,7 +27,9 @@ void require_finite(const double* values, Index count, Global first, std::string
 Integrator::Integrator(SharedCommunicator comm, Global rows, std::string_view options)
     : comm_(std::move(comm)), options_(*comm_, options) {
   system_.rows = checked_rows(rows);
-  total_rows_ = comm_->all_reduce(rows, Reduce::sum);
+  const Partition partition(*comm_, system_.rows);
+  first_row_ = partition.first();
+  total_rows_ = partition.total();
 }
 
 void Integrator::describe(FunctionRef<void(OdeSystem&)> edit) {
@@ -54,10 +56,10 @@ Integrator::Parts Integrator::given_parts() const {
 
 void Integrator::resize(Global rows, std::string_view options) {
   std::optional<OdeOptions> merged;
-  Global total = 0;
+  std::optional<Partition> partition;
   comm_->together([&] {
     merged.emplace(*comm_, join(options_.words, options));
-    total = comm_->all_reduce(Global{checked_rows(rows)}, Reduce::sum);
+    partition.emplace(*comm_, checked_rows(rows));
   });
   stepper_.reset();
   is_started_ = false;
@@ -66,12 +68,29 @@ void Integrator::resize(Global rows, std::string_view options) {
   control_.limit_rows(options_.max_order);
   const Parts given = given_parts();
   for (int part = 0; part < part_count; ++part) owed_[part] |= given[part];
-  total_rows_ = total;
+  first_row_ = partition->first();
+  total_rows_ = partition->total();
   OdeSystem resized;
   resized.rows = static_cast<Index>(rows);
   resized.evaluate = std::move(system_.evaluate);
   resized.jacobian = std::move(system_.jacobian);
   system_ = std::move(resized);
+}
+
+void Integrator::change_tolerances(ConstVector rtol, ConstVector atol) {
+  const auto spread = [&](ConstVector given, std::optional<Array<double>>& kept) {
+    if (!kept) kept.emplace(rows());
+    for (Index i = 0; i < rows(); ++i) (*kept)[i] = given[given.size() > 1 ? i : 0];
+  };
+  spread(rtol, system_.rtol);
+  spread(atol, system_.atol);
+  if (stepper_) stepper_->read_tolerances();
+}
+
+void Integrator::change_nonnegative(std::span<const Index> constrained) {
+  if (!system_.nonnegative) system_.nonnegative.emplace();
+  system_.nonnegative->reserve(rows());
+  system_.nonnegative->assign(constrained.begin(), constrained.end());
 }
 
 void Integrator::check_start(double t, const double* y, const double* slope) {
@@ -84,13 +103,13 @@ void Integrator::check_start(double t, const double* y, const double* slope) {
   if (!std::isfinite(t)) throw Error(Status::not_finite, "the initial time is NaN or infinite");
   if (comm_->all_reduce(t, Reduce::max) != t)
     throw Error(Status::bad_argument, "the initial time differs between ranks");
-  const Global first = Partition(*comm_, rows()).first();
-  require_finite(y, rows(), first, "the initial y");
-  if (slope != nullptr) require_finite(slope, rows(), first, "the initial y'");
+  require_finite(y, rows(), first_row_, "the initial y");
+  if (slope != nullptr) require_finite(slope, rows(), first_row_, "the initial y'");
   if (!system_.nonnegative) return;
   for (const Index i : *system_.nonnegative) {
     if (y[i] >= 0) continue;
-    throw Error(Status::bad_argument, "unknown number ", first + i + 1, " must not be negative, but starts at ", y[i]);
+    throw Error(Status::bad_argument, "unknown number ", first_row_ + i + 1, " must not be negative, but starts at ",
+                y[i]);
   }
 }
 

@@ -25,6 +25,13 @@ class Integrator {
   // was given row by row must be given again.
   void resize(Global rows, std::string_view options);
 
+  // These two are not collective and check nothing. They hold from the next step on, and allocate at most once, so
+  // that with start() they begin a new problem of the same shape at little cost. A tolerance is one number or one per
+  // row.
+  void change_tolerances(ConstVector rtol, ConstVector atol);
+  void change_nonnegative(std::span<const Index> rows);
+  void reset_counts() { counts_ = {}; }
+
   // y is replaced by consistent values. A rank that knows its arrays to be unfit passes the reason.
   void start(double t, double* y, const double* slope = nullptr, const Failure& refusal = {});
 
@@ -51,7 +58,7 @@ class Integrator {
 
   SharedCommunicator comm_;
   OdeOptions options_;
-  Global total_rows_ = 0;
+  Global first_row_ = 0, total_rows_ = 0;
   OdeSystem system_;
   Parts owed_{};
   StepControl control_;

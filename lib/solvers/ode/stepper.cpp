@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "base/core/vector.hpp"
-#include "solvers/ode/initial_values.hpp"
 
 namespace keel {
 namespace {
@@ -32,7 +31,9 @@ Stepper::Stepper(const SharedCommunicator& comm, const OdeSystem& system, const 
       tableau_(equations_, a_, *pencil_),
       now_(equations_.new_point()),
       next_(now_),
-      clipped_(equations_.nonnegative().size()) {}
+      clipped_(equations_.rows()) {
+  if (!equations_.mass().is_identity()) initial_values_.emplace(equations_, a_, *pencil_, now_);
+}
 
 void Stepper::start(double t, ConstVector y, ConstVector slope) {
   limit_ = Limit::none;
@@ -47,9 +48,7 @@ void Stepper::start(double t, ConstVector y, ConstVector slope) {
   is_evaluated_ = true;
   if (equations_.mass().is_identity()) return copy(now_.f, now_.slope);
 
-  std::optional<InitialValues> initial_values;
-  equations_.comm().together([&] { initial_values.emplace(equations_, a_, *pencil_, now_); });
-  if (!initial_values->make_consistent()) {
+  if (!initial_values_->make_consistent()) {
     limit_ = Limit::newton_at_start;
     throw Error(Status::inconsistent_start, "no consistent initial values were found near the given ones");
   }
@@ -130,6 +129,7 @@ bool Stepper::is_sliver(double distance) const {
 // Whether the defect f - B y' at the end of the tangent would change y by less than the tolerance.
 bool Stepper::tangent_holds(double t_end) {
   const double distance = std::abs(t_end - now_.t);
+  if (!equations_.mass().is_identity()) prepare(distance);  // the Jacobian gives the scales of the equations
   next_.t = t_end;
   next_.y = now_.y;
   axpy(t_end - now_.t, now_.slope, next_.y);
@@ -228,16 +228,14 @@ Setback Stepper::check_result(double end_time) {
 // raised to zero. One that has to be raised again and again is really heading below.
 bool Stepper::respects_signs() {
   constexpr double most_at_once = 0.1, most_in_a_row = 10;
-  const std::span<const Index> constrained = equations_.nonnegative();
-  for (Index k = 0; k < length(constrained); ++k) {
-    const Index i = constrained[k];
+  for (const Index i : equations_.nonnegative()) {
     if (next_.y[i] >= 0) {
-      if (next_.y[i] > 0) clipped_[k] = 0;
+      if (next_.y[i] > 0) clipped_[i] = 0;
       continue;
     }
     const double shortfall = -next_.y[i] / (equations_.rtol()[i] * now_.y[i] + equations_.atol()[i]);
-    if (!(shortfall > 0 && shortfall <= most_at_once) || clipped_[k] > most_in_a_row) return false;
-    clipped_[k] += shortfall;
+    if (!(shortfall > 0 && shortfall <= most_at_once) || clipped_[i] > most_in_a_row) return false;
+    clipped_[i] += shortfall;
     next_.y[i] = 0;
   }
   return true;

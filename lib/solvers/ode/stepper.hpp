@@ -1,6 +1,7 @@
 #pragma once
 
 #include "solvers/ode/control.hpp"
+#include "solvers/ode/initial_values.hpp"
 #include "solvers/ode/tableau.hpp"
 
 namespace keel {
@@ -18,6 +19,7 @@ class Stepper {
 
   // An empty slope means that it is not known.
   void start(double t, ConstVector y, ConstVector slope);
+  void read_tolerances() { equations_.read_tolerances(); }
   // The host may have changed its parameters, so f is asked for again.
   void forget_evaluation();
   // One step towards t_end, and not past it.
@@ -51,8 +53,9 @@ class Stepper {
   Jacobian a_;
   std::unique_ptr<Pencil> pencil_;
   Tableau tableau_;
-  OdePoint now_, next_;    // after a step, next_ holds its start
-  Array<double> clipped_;  // for each constrained unknown: the tolerances that it was raised by in consecutive steps
+  std::optional<InitialValues> initial_values_;  // unless B is the identity
+  OdePoint now_, next_;                          // after a step, next_ holds its start
+  Array<double> clipped_;  // for each unknown: the tolerances that it was raised by in consecutive steps
   double step_start_ = 0;
   double interpolation_reach_ = 0;
   bool is_evaluated_ = false, has_drifted_ = false;
