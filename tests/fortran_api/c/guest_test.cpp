@@ -13,7 +13,7 @@ using namespace support;
 
 // The NEMO adapter has no C header.
 extern "C" {
-int keel_f_nemo_create(int, const keel::NemoIndices*, double, int, keel::FortranBytes, keel::Ticket*);
+int keel_f_nemo_create(int, const keel::NemoIndices*, double, int, const keel::FortranBytes&, keel::Ticket*);
 int keel_f_nemo_set_matrix(keel::Ticket, const double*, const int*, const double*, const int*, const double*,
                            const int*);
 int keel_f_nemo_solve(keel::Ticket, const double*, const int*, double*, const int*);
@@ -152,8 +152,9 @@ TEST_CASE("no handle raises a trap or changes the floating-point mode") {
     std::feclearexcept(FE_ALL_EXCEPT);
     std::fesetround(FE_UPWARD);
     feenableexcept(traps);
+    const int enabled = fegetexcept();  // most ARM processors have no traps
     const int status = life();
-    const bool untouched = fegetexcept() == traps && std::fegetround() == FE_UPWARD && std::fetestexcept(traps) == 0;
+    const bool untouched = fegetexcept() == enabled && std::fegetround() == FE_UPWARD && std::fetestexcept(traps) == 0;
     fedisableexcept(traps);
     std::fesetround(FE_TONEAREST);
     CHECK((status == 0 && untouched));
