@@ -35,6 +35,8 @@ class MemoryCap {
   rlimit old_{};
 };
 
+doctest::skip needs_cap() { return doctest::skip(!MemoryCap::is_possible()); }
+
 constexpr std::int64_t most_per_rank = 2'147'418'112;
 
 void check_refusal(int status, int expected, const std::string& cause) {
@@ -94,7 +96,10 @@ TEST_CASE("the integrator refuses a Jacobian that it cannot hold") {
   check_refusal(start_integrator(most_per_rank + 1, ""), KEEL_TOO_LARGE, "limit of 2147418112");
   check_refusal(start_integrator(8193, ""), KEEL_TOO_LARGE, "dense Jacobian");
   check_refusal(start_integrator(10, "halo=2e9"), KEEL_BAD_OPTION, "halo");
-  if (!MemoryCap::is_possible()) return;
+}
+
+TEST_CASE("a Jacobian within the limits that does not fit in memory is a status" * needs_cap()) {
+  const MemoryCap cap;
   check_refusal(start_integrator(8192, ""), KEEL_OUT_OF_MEMORY, "memory");
   check_refusal(start_integrator(100'000, "lower=1e9 upper=1e9"), KEEL_OUT_OF_MEMORY, "memory");
 }
@@ -150,16 +155,14 @@ TEST_CASE("each whole-number option is refused past its range, and ends in a sta
   for (const keel::Method& method : keel::all_methods()) try_options(method.name, method.options);
 }
 
-RANKS_CASE("a rank that reaches its cap gives all ranks a status, and they can go on") {
-  if (!MemoryCap::is_possible()) return;
+RANKS_CASE("a rank that reaches its cap gives all ranks a status, and they can go on" * needs_cap()) {
   Caller caller(problems::poisson_3d(38));
   const MemoryCap cap(is_last_rank() ? 160 : 2000);
   CHECK_FAILED(caller.solve_with("method=gmres restart=2000"), KEEL_OUT_OF_MEMORY, "set-up of method=gmres");
   CHECK_SOLVED(caller.solve_with("method=cg precond=amg"));
 }
 
-TEST_CASE("a cap may refuse a reproducible LU, but does not change its bits") {
-  if (!MemoryCap::is_possible()) return;
+TEST_CASE("a cap may refuse a reproducible LU, but does not change its bits" * needs_cap()) {
   Caller caller(problems::archipelago(GridSystem(100, 100)).to_csr());
   const Answer uncapped = caller.solve_with("method=lu reproducible=yes");
   CHECK_SOLVED(uncapped);
@@ -168,8 +171,7 @@ TEST_CASE("a cap may refuse a reproducible LU, but does not change its bits") {
   CHECK_MESSAGE((capped.status == KEEL_OUT_OF_MEMORY || capped.x == uncapped.x), toString(capped));
 }
 
-TEST_CASE("the report gives the threads that could be started") {
-  if (!MemoryCap::is_possible()) return;
+TEST_CASE("the report gives the threads that could be started" * needs_cap()) {
   Caller caller(problems::poisson_3d(8));
   const MemoryCap cap;
   CHECK_SOLVED(caller.solve_with("method=cg threads=1000"));
