@@ -1,4 +1,5 @@
 // Status 0 means solved, and answers depend neither on units nor on the layout.
+#include <algorithm>
 #include <cmath>
 
 #include "tests/methods/conformance/subjects.hpp"
@@ -26,10 +27,35 @@ CsrSystem reversed_with_duplicates(const CsrSystem& a) {
   return mixed;
 }
 
-void check_truthful(const Answer& answer, double rtol) {
-  CHECK_MESSAGE((answer.status == 0 ? answer.solved(rtol) : answer.message.size() > 20), toString(answer));
-  CHECK(answer.status != KEEL_INTERNAL);
+// Only a method that is not reproducible, or one that holds such a method, may refuse. The message names it.
+bool is_rightly_refused(const Subject& subject, const Answer& answer) {
+  if (answer.status == 0) {
+    CHECK(subject.method->reproducible);
+    return false;
+  }
+  CHECK_FAILED(answer, KEEL_UNSUPPORTED, "reproducible");
+  CHECK_MESSAGE(std::ranges::any_of(keel::all_methods(),
+                                    [&](const keel::Method& method) {
+                                      return !method.reproducible &&
+                                             contains(answer.message, keel::join("=", method.name, " "));
+                                    }),
+                answer.message);
+  return true;
 }
+
+// On a model whose rows sum to at least `mass`, Gershgorin's discs put the spectrum of D^-1 A within 1 -+ mu, where
+// mu = 1 - mass / max D. That bounds the steps of the Jacobi iteration, and of CG with the diagonal, to 1e-8.
+struct JacobiBounds {
+  double stationary, cg;
+
+  JacobiBounds(const GridSystem& grid, double mass) {
+    const double largest = *std::max_element(grid.coefficient.begin(), grid.coefficient.end()), mu = 1 - mass / largest;
+    const double digits =
+        std::log(1e-8 / (2 * std::sqrt(2 * largest / mass)));  // from the energy norm to the residual's
+    stationary = digits / std::log(mu);
+    cg = digits / std::log(mu / (1 + std::sqrt(1 - mu * mu)));
+  }
+};
 
 }  // namespace
 
@@ -41,6 +67,30 @@ RANKS_CASE("every method solves however the rows are spread, and reports the tru
       CHECK_SOLVED(answer);
       if (answer.status == 0) CHECK(std::abs(caller->get("residual") - answer.residual) < 1e-14);
     }
+  });
+}
+
+RANKS_CASE("on a larger model no method is slower than Jacobi's, and every preconditioner saves steps") {
+  constexpr int ny = 120;
+  constexpr double mass = 0.3;
+  for_each_subject([](const Subject& subject) {
+    const GridSystem grid = subject.model(ny, mass);
+    const auto caller = subject.caller(grid);
+    const Answer answer = caller->solve_with(subject.options);
+    CHECK_SOLVED(answer);
+    const JacobiBounds bounds(grid, mass);
+    CHECK(answer.iterations <= (subject.outer == "cg" ? bounds.cg : bounds.stationary));
+    if (subject.outer.empty() || subject.method->name == "none") return;
+    CHECK(answer.iterations < caller->solve_with("precond=none method=" + subject.outer).iterations);
+  });
+}
+
+TEST_CASE("round a given preconditioner the automatic choice puts CG if that is symmetric, and otherwise GMRES") {
+  for_each_subject([](const Subject& subject) {
+    if (subject.outer.empty()) return;
+    const auto caller = subject.caller(subject.model());
+    CHECK_SOLVED(caller->solve_with(subject.automatic_options()));
+    CHECK(std::string(keel_solver_describe(caller->solver)).starts_with("method=" + subject.outer + " "));
   });
 }
 
@@ -151,7 +201,7 @@ RANKS_CASE("on a matrix that does not suit it, a method is right or says that it
                                problems::from_dense({{3, -2, 0, 2}, {-2, 3, -2, 0}, {0, -2, 3, -2}, {2, 0, -2, 3}})};
   const auto try_all = [&](const Subject& subject) {
     for (const CsrSystem& system : awkward)
-      check_truthful(Caller(system).solve_with(subject.options + " maxit=20"), 1e-8);
+      check_truthful(Caller(system).solve_with(subject.automatic_options() + " maxit=20"), 1e-8);
   };
   for_each_subject(try_all);
   for_each_particular_subject(try_all);
@@ -161,14 +211,11 @@ RANKS_CASE("reproducible=yes gives the bits of one rank, or is refused") {
   for_each_subject([](const Subject& subject) {
     const std::string options = subject.options + " reproducible=yes";
     const Answer spread = subject.caller(subject.model(), Split::ragged)->solve_with(options);
-    if (spread.status != 0) {
-      CHECK_FAILED(spread, KEEL_UNSUPPORTED, "reproducible");
-      return;
-    }
-    CHECK(spread.x == subject.caller(subject.model(), Split::even, MPI_COMM_SELF)->solve_with(options).x);
+    if (is_rightly_refused(subject, spread) || size_of() == 1) return;
+    CHECK_SAME_BITS(spread, subject.caller(subject.model(), Split::even, MPI_COMM_SELF)->solve_with(options));
     if (!subject.takes_stencil()) return;
-    CHECK(Caller(subject.model()).solve_with(options).x ==
-          Caller(subject.model(), Split::even, MPI_COMM_SELF).solve_with(options).x);
+    CHECK_SAME_BITS(Caller(subject.model()).solve_with(options),
+                    Caller(subject.model(), Split::even, MPI_COMM_SELF).solve_with(options));
   });
 }
 
@@ -177,13 +224,14 @@ TEST_CASE("threads change no more than the rounding, and with reproducible=yes n
     const auto caller = subject.caller(subject.model(1500, 2));
     CHECK_SOLVED(caller->solve_with(subject.options + " threads=2"));
     const Answer one = caller->solve_with(subject.options + " reproducible=yes threads=1");
-    if (one.status == 0) CHECK(one.x == caller->solve_with(subject.options + " reproducible=yes threads=2").x);
+    if (is_rightly_refused(subject, one)) return;
+    CHECK_SAME_BITS(one, caller->solve_with(subject.options + " reproducible=yes threads=2"));
   });
 }
 
 TEST_CASE("a preconditioner that claims to be symmetric and linear is") {
   for_each_subject([](const Subject& subject) {
-    if (subject.options.starts_with("method")) return;
+    if (subject.outer.empty()) return;
     const auto caller = subject.caller(subject.model(6));
     const keel::QuietFloats quiet;
     const auto traits = keel::Config::inner_from(subject.inner_options).build(matrix_of(*caller))->traits();

@@ -31,13 +31,13 @@ TEST_CASE("no trap is raised, and the floating-point mode and thread count are a
     const Values b = caller->local_part(caller->system().b), zero(b.size());
     Values x(b.size());
     const std::string options = subject.options + " threads=2";
-    const int threads = keel::host_thread_limit();
+    const int threads = keel::host_thread_limit(), enabled = fegetexcept();  // most ARM processors have no traps
     std::feclearexcept(FE_ALL_EXCEPT);
     std::fesetround(FE_UPWARD);
     int status = keel_solver_create(caller->matrix, options.c_str(), &caller->solver);
     status |= keel_solver_solve(caller->solver, b.data(), x.data());
     status |= keel_solver_solve(caller->solver, zero.data(), x.data());
-    const bool untouched = fegetexcept() == traps && std::fegetround() == FE_UPWARD && std::fetestexcept(traps) == 0;
+    const bool untouched = fegetexcept() == enabled && std::fegetround() == FE_UPWARD && std::fetestexcept(traps) == 0;
     std::fesetround(FE_TONEAREST);
     CHECK((status == 0 && untouched && keel::host_thread_limit() == threads));
   });
@@ -52,7 +52,7 @@ RANKS_CASE("an allocation that fails on one rank gives every rank a status, and 
       keel_solver_free(&caller->solver);
       return status;
     };
-    create();
-    check_failing_allocations(100, create);
+    CHECK(create() == 0);
+    CHECK(check_failing_allocations(100, create) > 0);
   });
 }

@@ -85,7 +85,6 @@ RANKS_CASE("with rows scaled over sixteen decades, a tolerance of 1e-14 is claim
   Caller caller(system);
   CHECK_SOLVED(caller.solve_with("rtol=1e-14"), 1.1e-14);  // the test's residual has its own rounding
   for_each_subject([&](const Subject& subject) {
-    const Answer answer = caller.solve_with(subject.options + " rtol=1e-14 maxit=60");
-    CHECK_MESSAGE((answer.status == 0 ? answer.solved(1.1e-14) : !answer.message.empty()), toString(answer));
+    check_truthful(caller.solve_with(subject.automatic_options() + " rtol=1e-14 maxit=60"), 1.1e-14);
   });
 }

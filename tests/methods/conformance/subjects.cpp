@@ -1,5 +1,6 @@
 #include "tests/methods/conformance/subjects.hpp"
 
+#include <algorithm>
 #include <cstdlib>
 
 namespace conformance {
@@ -17,6 +18,31 @@ bool is_selected(std::string_view name) {
   return list == nullptr || support::contains(keel::join(" ", list, " "), keel::join(" ", name, " "));
 }
 
+// Whether the method says that it is symmetric. It is then held to that.
+bool suits_cg(const Subject& subject) {
+  if (subject.allowance.takes == Allowance::Takes::own_structure) return false;
+  const auto caller = subject.caller(subject.model());
+  keel::Matrix& a = support::matrix_of(*caller);
+  const keel::QuietFloats quiet;
+  keel::OperatorPtr m;
+  a.comm().together([&] { m = keel::Config::inner_from(subject.inner_options).build(a); });
+  return m->traits().symmetric;
+}
+
+// Words of which the message must hold one. Other statuses are no answer to a small, finite matrix.
+const std::map<int, std::vector<std::string>> causes = {
+    {KEEL_BAD_OPTION, {"does not divide"}},
+    {KEEL_BAD_MATRIX, {"field"}},
+    {KEEL_UNSUPPORTED, {"needs", "symmetric", "field", "block"}},
+    {KEEL_ITERATION_LIMIT, {"maxit="}},
+    {KEEL_INDEFINITE_MATRIX, {"definite"}},
+    {KEEL_INDEFINITE_PRECONDITIONER, {"definite"}},
+    {KEEL_BREAKDOWN, {"not finite", "did not lower", "broke down", "breakdown"}},
+    {KEEL_DIVERGED, {"diverge", "grew"}},
+    {KEEL_STAGNATED, {"stopped falling", "stagnat", "rounding"}},
+    {KEEL_ZERO_PIVOT, {"pivot", "zero", "singular"}},
+    {KEEL_INCOMPATIBLE, {"incompatible"}}};
+
 std::vector<Subject> all_subjects() {
   std::vector<Subject> subjects;
   for (const keel::Method& method : keel::all_methods()) {
@@ -25,9 +51,11 @@ std::vector<Subject> all_subjects() {
     const std::string inner = keel::join(method.name, " ", allowance.options);
     // Without a preconditioner the stationary iteration has no reason to converge.
     if (method.name != "none") subjects.push_back({&method, allowance, "method=" + inner, inner});
-    // The automatic choice puts a fitting Krylov method round a given preconditioner.
-    if (method.name != "auto")
-      subjects.push_back({&method, allowance, keel::Config::inner_from(inner).words("precond"), inner});
+    if (method.name == "auto") continue;
+    Subject preconditioner{&method, allowance, "", inner};
+    preconditioner.outer = suits_cg(preconditioner) ? "cg" : "gmres";
+    preconditioner.options = keel::join("method=", preconditioner.outer, " ", preconditioner.automatic_options());
+    subjects.push_back(preconditioner);
   }
   return subjects;
 }
@@ -51,6 +79,21 @@ const bool diagonal_oscillates = allow({.method = "diagonal", .solves_singular =
 bool allow(const Allowance& allowance) {
   allowances()[allowance.method] = allowance;
   return true;
+}
+
+void check_truthful(const support::Answer& answer, double rtol) {
+  if (answer.status == 0) {
+    CHECK_SOLVED(answer, rtol);
+    return;
+  }
+  const auto is_in_message = [&](const std::string& word) { return support::contains(answer.message, word); };
+  const bool names_cause =
+      causes.contains(answer.status) && std::ranges::any_of(causes.at(answer.status), is_in_message);
+  CHECK_MESSAGE(names_cause, toString(answer));
+}
+
+std::string Subject::automatic_options() const {
+  return outer.empty() ? options : keel::Config::inner_from(inner_options).words("precond");
 }
 
 support::GridSystem Subject::model(int ny, double mass) const {

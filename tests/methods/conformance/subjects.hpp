@@ -3,8 +3,8 @@
 #include "tests/support/internals.hpp"
 
 // The conformance suite holds every registered method to the promises of docs/interface.md: as the method, and as a
-// preconditioner. A new method is picked up by name. Only one that needs options, or a particular kind of matrix,
-// declares an Allowance in a file of this folder.
+// preconditioner of one fixed Krylov method, so that no fallback can hide a failure. A new method is picked up by name.
+// Only one that needs options, or a particular kind of matrix, declares an Allowance in a file of this folder.
 namespace conformance {
 
 struct Allowance {
@@ -33,6 +33,10 @@ struct Subject {
   Allowance allowance;
   std::string options;        // for keel_solver_create
   std::string inner_options;  // for Config::inner_from
+  std::string outer = {};     // the Krylov method round a preconditioner; empty where it is the method itself
+
+  // The same, but that the Krylov method is left to the automatic choice.
+  std::string automatic_options() const;
 
   bool takes_stencil() const { return allowance.takes == Allowance::Takes::any_matrix; }
   bool takes_csr() const { return method->needs != keel::Method::Needs::stencil; }
@@ -44,6 +48,9 @@ struct Subject {
   std::unique_ptr<support::Caller> caller(const support::GridSystem& grid, support::Split split = support::Split::even,
                                           MPI_Comm comm = MPI_COMM_WORLD) const;
 };
+
+// Checks that the answer is solved, or that its status and message name a cause.
+void check_truthful(const support::Answer& answer, double rtol);
 
 // Runs the body for each subject, or those of the methods that KEEL_METHODS lists.
 void for_each_subject(const std::function<void(const Subject&)>& body);
