@@ -16,13 +16,14 @@ void print_entry(const thesis::Entry& entry, int count) {
   const std::string deflation =
       subdomains == 0 ? "" : std::to_string(subdomains) + (entry.strips > 0 ? " strips" : " squares");
   const std::string scaled = uses_ip ? std::to_string(thesis::keel_count(entry, true)) : "";
-  const bool is_close = std::abs(count - entry.published) <= thesis::margin(entry, entry.published);
+  const bool is_close = thesis::is_close(count, entry.published);
   std::printf("%-8s %-9s %3d  %-9s %-12s %6d %5d %10s  %s\n", entry.tables.c_str(),
               depths[static_cast<int>(entry.depth)], entry.n, solvers[static_cast<int>(entry.solver)],
               deflation.c_str(), entry.published, count, scaled.c_str(),
-              thesis::rests_on_misprint(entry) ? "(1)"
-              : is_close                       ? ""
-                                               : "(2)");
+              thesis::rests_on_misprint(entry)   ? "(1)"
+              : thesis::is_not_reproduced(entry) ? "(3)"
+              : is_close                         ? ""
+                                                 : "(2)");
 }
 
 }  // namespace
@@ -38,7 +39,8 @@ int main() try {
       "(1) The thesis's IC(0) has a misprinted pivot, which matters where the depth varies. Keel's is the correct "
       "one.\n"
       "(2) Differs by more than 10 %% and two iterations. The thesis gives one random start, which can move a count so "
-      "far.\n");
+      "far.\n"
+      "(3) Not reproduced from any start. The thesis does not say how it takes the depth on a face.\n");
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "thesis: %s\n", error.what());

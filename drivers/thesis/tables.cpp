@@ -7,7 +7,6 @@
 #include <random>
 #include <stdexcept>
 
-#include "drivers/problems/system.hpp"
 #include "keel.h"
 
 namespace thesis {
@@ -21,30 +20,11 @@ double depth_at(Depth depth, double x, double y) {
   return depth == Depth::constant ? 5250 : 1;
 }
 
-// Five points, zero on the boundary, with the depth taken at the midpoints of the faces.
-problems::GridSystem discretise(Depth depth, int n) {
-  constexpr double east[] = {0, -0.5, 0.5, 0, 0}, north[] = {0, 0, 0, -0.5, 0.5};
-  const double h = 1.0 / (n + 1);
-  problems::GridSystem a(n, n);
-  for (int j = 0; j < n; ++j) {
-    for (int i = 0; i < n; ++i) {
-      for (int face = 1; face < 5; ++face) {
-        const double weight = 1 / (h * h * depth_at(depth, (i + 1 + east[face]) * h, (j + 1 + north[face]) * h));
-        a.at(i, j, face) = -weight;
-        a.at(i, j, 0) += weight;
-      }
-    }
-  }
-  a.b.assign(a.b.size(), depth == Depth::poisson ? 1 : 0);
-  return a;
-}
-
 void check(int status) {
   if (status != 0) throw std::runtime_error(keel_error_message());
 }
 
-int count_from(problems::Values x, const problems::GridSystem& a, bool relative, const std::string& options) {
-  const double atol = relative ? 1e-5 * a.to_csr().relative_residual(x) * problems::norm(a.b) : 1e-4;
+int count_from(problems::Values x, const problems::GridSystem& a, double atol, const std::string& options) {
   char limits[40];
   std::snprintf(limits, sizeof limits, " rtol=0 atol=%.17g", atol);
   const std::int64_t size[2] = {a.nx, a.ny}, origin[2] = {0, 0};
@@ -140,22 +120,49 @@ std::string options(const Entry& entry, bool scaled_ip) {
          (entry.solver == Solver::deflated_ip ? ip : " precond=jacobi");
 }
 
+problems::GridSystem discretise(Depth depth, int n) {
+  constexpr double east[] = {0, -0.5, 0.5, 0, 0}, north[] = {0, 0, 0, -0.5, 0.5};
+  const double h = 1.0 / (n + 1);
+  problems::GridSystem a(n, n);
+  for (int j = 0; j < n; ++j) {
+    for (int i = 0; i < n; ++i) {
+      for (int face = 1; face < 5; ++face) {
+        const double weight = 1 / (h * h * depth_at(depth, (i + 1 + east[face]) * h, (j + 1 + north[face]) * h));
+        a.at(i, j, face) = -weight;
+        a.at(i, j, 0) += weight;
+      }
+    }
+  }
+  a.b.assign(a.b.size(), depth == Depth::poisson ? 1 : 0);
+  return a;
+}
+
+std::vector<problems::Values> random_starts(const Entry& entry, int count) {
+  std::mt19937_64 random;
+  std::vector<problems::Values> starts(count, problems::Values(entry.n * entry.n));
+  for (problems::Values& start : starts) {
+    for (double& x : start) x = static_cast<double>(random() >> 11) * 0x1p-53;
+  }
+  return starts;
+}
+
+double tolerance(const Entry& entry, const problems::Values& first_residual) {
+  return entry.depth == Depth::poisson ? 1e-5 * problems::norm(first_residual) : 1e-4;
+}
+
 int keel_count(const Entry& entry, bool scaled_ip) {
   const problems::GridSystem a = discretise(entry.depth, entry.n);
-  std::mt19937_64 random;
-  std::array<int, 5> counts{};
-  for (int& count : counts) {
-    problems::Values start(a.b.size());
-    for (double& x : start) x = static_cast<double>(random() >> 11) * 0x1p-53;
-    count = count_from(start, a, entry.depth == Depth::poisson, options(entry, scaled_ip));
+  const problems::CsrSystem rows = a.to_csr();
+  std::vector<int> counts;
+  for (const problems::Values& start : random_starts(entry, starts_per_count)) {
+    problems::Values r = rows.multiply(start);
+    for (std::size_t i = 0; i < r.size(); ++i) r[i] = a.b[i] - r[i];
+    counts.push_back(count_from(start, a, tolerance(entry, r), options(entry, scaled_ip)));
   }
   std::sort(counts.begin(), counts.end());
   return counts[counts.size() / 2];
 }
 
-double margin(const Entry& entry, int count) {
-  const bool is_sensitive = entry.depth == Depth::terraces && entry.solver == Solver::deflated_ip;
-  return std::max(2.0, (is_sensitive ? 0.15 : 0.1) * count);
-}
+bool is_close(int count, int published) { return std::abs(count - published) <= std::max(2.0, 0.1 * published); }
 
 }  // namespace thesis

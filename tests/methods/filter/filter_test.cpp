@@ -3,6 +3,7 @@
 #include "base/core/settings.hpp"
 #include "drivers/filtering/published.hpp"
 #include "tests/support/internals.hpp"
+#include "tests/support/textbook.hpp"
 
 using namespace support;
 using problems::Medium;
@@ -196,7 +197,7 @@ TEST_CASE("a block with too wide a band is refused") {
                "couples row 0 to row 1500");
 }
 
-// The margins are those within which an independent implementation met the paper.
+// The paper's right-hand side is random, and another moves a count by a step or two. Its ILU(0) counts are met to 7 %.
 // The ring, the lone TFFD in convection and ILU(0) on the layers are known not to fit; see docs/methods/filtering.md.
 TEST_CASE("the counts in two dimensions are the paper's") {
   for (const filtering::Row& row : filtering::published) {
@@ -215,11 +216,22 @@ TEST_CASE("the counts in two dimensions are the paper's") {
   }
 }
 
-TEST_CASE("the counts on the ring are those of an independent implementation") {
-  Caller caller(porous_medium(Medium::ring, 2, 50));
-  for (const auto& [column, expected] : {std::pair(0, 78), {3, 33}, {4, 35}}) {
+TEST_CASE("the counts on the ring are those of the textbook's GMRES with the published formulas") {
+  using textbook::Map;
+  constexpr int n = 16;
+  Caller caller(porous_medium(Medium::ring, 2, n));
+  const CsrSystem& a = caller.system();
+  const Map ilu = textbook::lu_solver(a, textbook::Fill::none);
+  const auto filter_then_ilu = [&](int meeting) -> Map {
+    const Map filter = textbook::lu_solver(problems::from_dense(published_preconditioner(to_dense(a), n, meeting)));
+    return [&, filter](const Values& r) {
+      const Values z = filter(r);
+      return textbook::added(z, 1, ilu(textbook::added(r, -1, a.multiply(z))));
+    };
+  };
+  for (const auto& [column, m] : {std::pair(0, ilu), {3, filter_then_ilu(n - 1)}, {4, filter_then_ilu(n / 2 - 1)}}) {
     const Answer answer = caller.solve_with(filtering::column_options(column, "ones") + " threads=1");
     CHECK_SOLVED(answer, 1e-12);
-    CHECK(std::abs(answer.iterations - expected) <= 2);
+    CHECK(std::abs(answer.iterations - textbook::gmres_steps(a, m, 1e-12, 200, 200)) <= 1);
   }
 }

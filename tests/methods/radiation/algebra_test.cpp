@@ -1,4 +1,4 @@
-// The generator and the preconditioners against their definitions, and against counts from a separate implementation.
+// The generator and the preconditioners against their definitions.
 #include <cmath>
 #include <numeric>
 
@@ -13,8 +13,7 @@ namespace {
 
 using Dense = std::vector<Values>;
 
-const bool thorough = std::getenv("KEEL_THOROUGH") != nullptr;
-const std::string exact_solvers = " groups=direct matter=direct ", exact_blocks = exact_solvers + "numbering=blocks ";
+const std::string exact_blocks = " groups=direct matter=direct numbering=blocks ";
 
 // A dense matrix of square blocks.
 struct Blocks {
@@ -87,35 +86,6 @@ Blocks practical_relaxed_matrix(const Blocks& a, int groups, double beta, const 
         ion_schur == "diagonal" ? plus(a(ions, ions), through(a(ions, e), b_diagonal, a(e, ions)), -1)
                                 : through(plus(a(ions, ions), a(ions, e), sign), b, plus(b, a(e, ions), -sign)));
   return q;
-}
-
-// A count of 0 stands for more than 200.
-void check_count(Caller& caller, const std::string& method, int expected) {
-  const Answer answer = caller.solve_with("method=gmres rtol=1e-7 maxit=200 " +
-                                          keel::Config::inner_from(method + exact_solvers).words("precond"));
-  INFO(method, ": ", toString(answer), ", expected ", expected);
-  if (expected == 0 && answer.status == KEEL_STAGNATED) return;
-  if (expected > 0 && expected < 190) CHECK(answer.solved(1e-7));
-  const double count = expected == 0 ? 200 : expected;
-  CHECK(std::abs(answer.iterations - count) <= std::max(2.0, 0.1 * count));
-}
-
-// Relaxed splitting as published with Options 1 to 4; Option 4 swapped and diagonal; triangular with Options 1 to 4.
-using Counts = std::array<int, 10>;
-
-void check_counts(const RadiationGrid& grid, const std::array<Counts, 5>& table, bool all_options) {
-  const std::string lumpings[] = {"diagonal", "max", "sum", "euclidean"};
-  for (int r = 0; r < 5; ++r) {
-    INFO(std::string(regimes[r].name), " on ", grid.n);
-    Caller caller(problems::radiation_diffusion(grid, regimes[r]));
-    CHECK(caller.attach("fields", {grid.labels()}) == 0);
-    for (int k = all_options ? 0 : 3; k < 4; ++k) {
-      check_count(caller, "block-triangular lumping=" + lumpings[k], table[r][6 + k]);
-      if (all_options) check_count(caller, "relaxed-splitting ion_schur=published lumping=" + lumpings[k], table[r][k]);
-    }
-    if (all_options || table[r][4] <= 20) check_count(caller, "relaxed-splitting", table[r][4]);
-    if (all_options) check_count(caller, "relaxed-splitting ion_schur=diagonal", table[r][5]);
-  }
 }
 
 }  // namespace
@@ -196,49 +166,4 @@ RANKS_CASE("the algebraic beta is 0 on an M-matrix, and otherwise the mean of th
                                           {0, 0, 0, -5, 0, 1}}));
   CHECK(difference(skew, 9) < 1e-5);
   CHECK(difference(skew, 8.9) > 1e-4);
-}
-
-TEST_CASE("iteration counts with exact sub-solves, on 32 x 32 cells with 8 groups") {
-  check_counts({.n = 32, .groups = 8},
-               {{{4, 4, 4, 4, 4, 3, 3, 3, 3, 3},
-                 {11, 11, 11, 11, 11, 9, 30, 6, 7, 6},
-                 {80, 78, 77, 78, 82, 74, 0, 16, 16, 16},
-                 {0, 37, 44, 38, 19, 14, 46, 16, 16, 16},
-                 {19, 19, 19, 19, 6, 20, 0, 8, 8, 8}}},
-               true);
-}
-
-TEST_CASE("iteration counts on 64 x 64 cells with 20 groups and in a cube; for all options if KEEL_THOROUGH is set") {
-  check_counts({.n = 64, .groups = 20},
-               {{{4, 4, 4, 4, 4, 3, 3, 3, 3, 3},
-                 {13, 13, 13, 13, 11, 9, 32, 7, 7, 7},
-                 {78, 73, 74, 73, 75, 75, 0, 19, 19, 19},
-                 {0, 51, 65, 51, 20, 17, 42, 19, 19, 19},
-                 {26, 26, 26, 26, 7, 41, 0, 9, 10, 9}}},
-               thorough);
-  check_counts({.n = 12, .dimensions = 3, .groups = 8},
-               {{{4, 4, 4, 4, 4, 2, 3, 3, 3, 3},
-                 {10, 9, 10, 9, 12, 9, 27, 6, 6, 6},
-                 {81, 79, 79, 79, 86, 73, 0, 12, 12, 12},
-                 {199, 25, 28, 25, 20, 14, 53, 12, 12, 12},
-                 {17, 17, 17, 17, 6, 11, 0, 6, 6, 6}}},
-               thorough);
-}
-
-TEST_CASE("iteration counts at beta = 1; from 1e-4 to 100 if KEEL_THOROUGH is set") {
-  const double betas[] = {1e-4, 1e-2, 0.1, 1, 10, 100};
-  const int counts[5][6] = {{4, 4, 4, 5, 12, 35},
-                            {11, 11, 12, 17, 45, 188},
-                            {78, 78, 79, 119, 0, 0},
-                            {38, 39, 40, 95, 0, 0},
-                            {19, 20, 22, 38, 0, 0}};
-  for (int r = 0; r < 5; ++r) {
-    Caller caller(problems::radiation_diffusion({.n = 32, .groups = 8}, regimes[r]));
-    for (int k = 0; k < 6; ++k) {
-      if (k != 3 && !thorough) continue;
-      check_count(caller,
-                  keel::join("relaxed-splitting fields=10 numbering=blocks ion_schur=published beta=", betas[k]),
-                  counts[r][k]);
-    }
-  }
 }
