@@ -82,8 +82,14 @@ RANKS_CASE("every coarsening works with every smoother and cycle") {
   }
 }
 
-RANKS_CASE("the number of steps grows neither with the grid nor with the ranks") {
-  for (const int n : {10, 30}) check_steps(Caller(problems::poisson_3d(n)).solve_with(with_amg("cg", "")), 14);
+RANKS_CASE("the number of steps grows by two at most with the grid, and by one with the ranks") {
+  // Without a coarse correction, 2.5 times the side would take 2.5 times the steps.
+  const std::string options = with_amg("cg", "coarse_size=50");
+  const Answer small = Caller(problems::poisson_3d(12), Split::even, MPI_COMM_SELF).solve_with(options);
+  const Answer large = Caller(problems::poisson_3d(30), Split::even, MPI_COMM_SELF).solve_with(options);
+  check_steps(small, 14);
+  check_steps(large, std::min(14.0, small.iterations + 2));
+  check_steps(Caller(problems::poisson_3d(30)).solve_with(options), std::min(14.0, large.iterations + 1));
 }
 
 TEST_CASE("a W cycle, or more sweeps, saves steps") {
