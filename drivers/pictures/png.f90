@@ -33,7 +33,7 @@ contains
   function zlib_stream(data, row_length) result(bytes)
     integer, intent(in) :: data(:), row_length
     character(:), allocatable :: bytes
-    integer, parameter :: last_block_with_fixed_codes = 3, end_of_block = 256
+    integer, parameter :: last_block_with_fixed_codes = 3, end_of_block = 256, farthest_match = 32768
     type(bit_stream) :: out
     integer :: at, left, above
 
@@ -59,7 +59,7 @@ contains
       integer, intent(in) :: distance
 
       length = 0
-      if (distance >= at) return
+      if (distance >= at .or. distance > farthest_match) return
       do while (length < 257 .and. at + length <= size(data))
         if (data(at + length) /= data(at + length - distance)) exit
         length = length + 1

@@ -14,7 +14,7 @@ ratio="$(figure 'degrees of orbit') / $(figure 'degrees for point')"
 holds "the pair turns like point vortices" "$ratio > 0.85 && $ratio < 1.15"
 holds "mass drifts little" "($(figure 'relative drift'))^2 < 1e-10"
 holds "Newton takes few steps" "$(figure most) <= 4"
-head -c 4 "$SCRATCH/vorticity.png" | grep -aq PNG || fail "the picture"
+tests/support/decode_png "$SCRATCH/vorticity.png" >"$SCRATCH/pixels" || fail "the picture"
 
 model 1 cells=8 layers=2 dt=600 steps=1 || fail "the coarse grid"
 coarse=$(figure FGMRES)
