@@ -39,7 +39,15 @@ LIBRARY_FOLDERS := $(sort $(wildcard lib/*/* fortran_api/*))
 LIBRARY_OBJECTS := $(call units,$(LIBRARY_FOLDERS)) $(call objects,$(sort $(wildcard fortran_api/*/*.f90)))
 LIBRARY := $(BUILD)/libkeel.a
 SHARED_LIBRARY := $(BUILD)/libkeel.so.$(VERSION)
-LIBRARY_LIBS := $(OPENMP_LIBS) $(OPENMP) $(SANITIZER_FLAGS) -lstdc++ -lm
+LIBRARY_LIBS := $(OPENMP_LIBS) $(OPENMP) $(SANITIZER_FLAGS) -lstdc++ -ldl -lm
+
+# LAPACK is not linked. The library is told where it lies, and loads it for the first large matrix.
+LAPACK_FILE := $(shell tools/find_lapack '$(CXX)' $(BLAS))
+ifeq ($(MAKELEVEL)$(LAPACK_FILE)$(if $(BLAS),,none),0)
+$(info BLAS=$(BLAS) gives no shared LAPACK, so large dense matrices will take Keel's own, slower loops.)
+endif
+$(call units,lib/algebra/dense): OWN_FLAGS += -DKEEL_LAPACK='"$(LAPACK_FILE)"'
+$(call units,lib/algebra/dense): $(call record,lapack,$(LAPACK_FILE))
 
 $(LIBRARY): $(LIBRARY_OBJECTS) $(call record,library,$(LIBRARY_OBJECTS))
 	$(call say,AR)rm -f $@ && $(AR) qcs $@ $(filter %.o,$^)

@@ -4,6 +4,7 @@
 
 #include "algebra/dense/band_kernels.hpp"
 #include "algebra/dense/band_packs.hpp"
+#include "algebra/dense/lapack.hpp"
 
 namespace keel {
 namespace {
@@ -58,6 +59,9 @@ Index height_of_u(Index lower, Index upper, const Index* pivots, Range stretch) 
 
 // The room for fill is cleared a stretch ahead of the elimination, so the band passes through the cache once.
 Index factor_band(const BandShape& shape, double* band, Index* pivots) {
+  if (lapack_pays<double>(std::min({shape.lower, shape.rows - 1, shape.columns - 1}))) {
+    return lapack_factor(shape, band, pivots);
+  }
   BandElimination e{view_of(shape, band), shape.rows, shape.columns, shape.lower, shape.upper, pivots};
   const Index steps = std::min(shape.rows, shape.columns);
   const Index stretch = e.reach() < 8 ? 64 : 8;

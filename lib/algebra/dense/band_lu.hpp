@@ -3,7 +3,8 @@
 #include "base/core/types.hpp"
 
 // LU with partial pivoting of a band matrix, in the storage and with the factor layout of LAPACK's dgbtrf.
-// Nothing here allocates, throws, communicates or starts a thread, so any thread may call it.
+// A very wide band is factored by LAPACK. Keel's own loops do not allocate or start a thread. Nothing here throws or
+// communicates, so any thread may call it.
 namespace keel {
 
 // Column j holds rows j - upper - lower to j + lower. The first `lower` of them are room for fill and need not be set.

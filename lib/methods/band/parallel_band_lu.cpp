@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "algebra/dense/lapack.hpp"
 #include "base/core/threads.hpp"
 
 namespace keel {
@@ -41,6 +42,10 @@ Halo plan_transfer(const SharedCommunicator& comm, std::size_t offered, int sour
 
 ParallelBandLu::ParallelBandLu(const SharedCommunicator& comm, const Partition& rows, Bandwidths band)
     : comm_(comm), first_row_(rows.first()) {
+  if (comm->size() == 1 && lapack_pays<double>(std::min(band.lower, rows.count() - 1))) {
+    wide_.emplace(rows.count(), band);
+    return;
+  }
   make_parts(cut_for_threads({{first_row_, first_row_ + rows.count()}, rows.total(), band}));
   plan_rounds(rows, band);
 }
@@ -110,6 +115,7 @@ void ParallelBandLu::plan_rounds(const Partition& rows, Bandwidths band) {
 }
 
 std::optional<Global> ParallelBandLu::factor(RowSource source) {
+  if (wide_) return wide_->factor(source);
   do {
     parallel_parts(length(parts_), [&](int part) {
       const Index first = rows_of(part).begin;
@@ -134,6 +140,10 @@ std::optional<Global> ParallelBandLu::factor(RowSource source) {
 }
 
 void ParallelBandLu::solve(ConstVector b, Vector x) {
+  if (wide_) {
+    if (x.data() != b.data()) std::ranges::copy(b, x.begin());
+    return wide_->solve(x);
+  }
   parallel_parts(length(parts_), [&](int part) { parts_[part].forward(rows_of(part).of(b)); });
   for (int k = 0; k < length(junctions_); ++k)
     junctions_[k].forward(joined_up_to(k).rhs, parts_[k + 1].remainder().rhs);

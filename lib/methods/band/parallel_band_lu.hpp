@@ -3,6 +3,7 @@
 #include "base/comm/halo.hpp"
 #include "methods/band/junction.hpp"
 #include "methods/band/segment_lu.hpp"
+#include "methods/band/wide_lu.hpp"
 
 namespace keel {
 
@@ -10,6 +11,7 @@ namespace keel {
 // Each thread eliminates the columns that only its rows touch; the rest are eliminated as neighbouring segments are
 // joined, between ranks in a binary tree. This is ordinary pivoting in another order of columns, so it needs no
 // diagonal block to be regular. Two segments make a twisted factorisation, with the arithmetic of serial LU.
+// On a single rank, a band that is wide enough goes to LAPACK whole.
 class ParallelBandLu {
  public:
   // Collective. It makes all the room that factor() and solve() need, for the threads of the settings in force.
@@ -40,6 +42,7 @@ class ParallelBandLu {
 
   SharedCommunicator comm_;
   Global first_row_;
+  std::optional<WideLu> wide_;  // in place of all that follows
   std::vector<SegmentLu> parts_;
   std::vector<std::optional<Global>> bad_columns_;
   std::vector<Junction> junctions_;  // number k adds part k + 1 to those before it
