@@ -58,9 +58,9 @@ std::optional<Cell> NemoGrid::original(Cell position) const {
   return grid.resolve(position);
 }
 
-CellReader::CellReader(const NemoGrid& grid, int planes, std::span<const Request> requests) : values_(requests.size()) {
+Selection CellReader::select(const NemoGrid& grid, int planes, std::span<const Request> requests) {
   const Partition owners(*grid.comm(), planes * grid.cell_count());
-  std::vector<Global> places;
+  Array<Global> places;
   int owner = 0;
   for (const auto& [cell, plane] : requests) {
     owner = grid.tiling().owner(cell, owner);
@@ -68,18 +68,11 @@ CellReader::CellReader(const NemoGrid& grid, int planes, std::span<const Request
     places.push_back(owners.first_of(owner) + (plane * held.ny + cell.j - held.first.j) * held.nx + cell.i -
                      held.first.i);
   }
-  std::vector<Global> wanted = places;
-  std::sort(wanted.begin(), wanted.end());
-  wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
-  for (const Global place : places) {
-    ghost_of_.push_back(std::lower_bound(wanted.begin(), wanted.end(), place) - wanted.begin());
-  }
-  halo_ = std::make_unique<Halo>(grid.comm(), owners, wanted);
+  return {grid.comm(), owners, std::move(places)};
 }
 
 ConstVector CellReader::read(ConstVector own_planes) {
-  const ConstVector ghosts = halo_->fetch(own_planes);
-  for (Index k = 0; k < length(values_); ++k) values_[k] = ghosts[ghost_of_[k]];
+  selection_.take<double>(own_planes, values_);
   return values_;
 }
 

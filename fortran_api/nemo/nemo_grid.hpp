@@ -1,7 +1,7 @@
 #pragma once
 
 #include "algebra/matrix/grid.hpp"
-#include "base/comm/halo.hpp"
+#include "algebra/matrix/selection.hpp"
 
 namespace keel {
 
@@ -49,14 +49,16 @@ class CellReader {
   };
 
   // Collective.
-  CellReader(const NemoGrid& grid, int planes, std::span<const Request> requests);
+  CellReader(const NemoGrid& grid, int planes, std::span<const Request> requests)
+      : selection_(select(grid, planes, requests)), values_(requests.size()) {}
 
   // Collective: the values, in the order of the requests, until the next call.
   ConstVector read(ConstVector own_planes);
 
  private:
-  std::unique_ptr<Halo> halo_;
-  Array<Index> ghost_of_;
+  static Selection select(const NemoGrid& grid, int planes, std::span<const Request> requests);
+
+  Selection selection_;
   Array<double> values_;
 };
 

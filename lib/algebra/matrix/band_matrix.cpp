@@ -26,8 +26,8 @@ BandMatrix::BandMatrix(const SharedCommunicator& comm, const Partition& rows, Ba
       band_(band),
       base_(base),
       values_(checked_index(Global{rows.count()} * band.width(), "entries of the band")),
-      padded_(rows.count() == 0 ? 0 : rows.count() + band.reach()),
-      margins_(comm, rows, own_rows(rows).widened(band.lower, band.upper, rows.total())) {}
+      padded_(comm, rows, rows.count() == 0 ? Array<Global>() : ExtendedVector::margins(rows, band.lower, band.upper)) {
+}
 
 Range BandMatrix::places(Index i) const {
   const Global first = partition().first() + i - band_.lower;
@@ -47,12 +47,11 @@ void BandMatrix::set_values(double unit, FunctionRef<void(Vector)> write) {
 }
 
 void BandMatrix::apply(ConstVector x, Vector y) {
-  const Range inside = rows() == 0 ? Range{} : margins_.reach().counted_from(partition().first() - band_.lower);
-  margins_.extend(x, inside.of<double>(padded_));
+  const ConstVector padded = padded_.extend(x);
   const int parts = threads_for(std::ssize(values_) / 4);
   parallel_parts(parts, [&](int part) {
     const Range mine = share(rows(), part, parts, pack_size);
-    for (Index i = mine.begin, width = band_.width(); i < mine.end; ++i) y[i] = row_times(row(i), &padded_[i], width);
+    for (Index i = mine.begin, width = band_.width(); i < mine.end; ++i) y[i] = row_times(row(i), &padded[i], width);
   });
 }
 

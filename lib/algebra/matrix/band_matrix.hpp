@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/matrix/extended_vector.hpp"
 #include "algebra/matrix/margins.hpp"
 #include "algebra/matrix/matrix.hpp"
 
@@ -25,14 +26,13 @@ class BandMatrix final : public Matrix {
   Array<double> diagonal() const override;
   std::shared_ptr<const DistributedCsr> entries() const override;
   std::string row_name(Index row) const override { return join("row ", partition().first() + row + base_); }
-  void replan_halo() override { margins_.replan(); }
+  void replan_halo() override { padded_.replan(); }
 
  private:
   Bandwidths band_;
   int base_;
   Array<double> values_;
-  Array<double> padded_;  // x with its margins, and zeros where the matrix ends
-  Margins margins_;
+  ExtendedVector padded_;  // x as far as the band reaches, with zeros where the matrix ends
 };
 
 // Any matrix as a band: the matrix itself if it is one, and otherwise a copy of its entries.

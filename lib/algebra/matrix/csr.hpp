@@ -6,14 +6,14 @@
 namespace keel {
 
 // Compressed sparse rows on one rank.
-template <class Column>
+template <class Column, class Value = double>
 struct SparseRows {
   Array<Index> start;
   Array<Column> column;
-  Array<double> value;
+  Array<Value> value;
 
   SparseRows() : start(1) {}
-  SparseRows(Array<Index> start, Array<Column> column, Array<double> value)
+  SparseRows(Array<Index> start, Array<Column> column, Array<Value> value)
       : start(std::move(start)), column(std::move(column)), value(std::move(value)) {}
 
   Index rows() const { return length(start) - 1; }
@@ -27,7 +27,7 @@ struct SparseRows {
   }
   void add(Column j, double a) {
     column.push_back(j);
-    value.push_back(a);
+    value.push_back(static_cast<Value>(a));
   }
   void end_row() { start.push_back(checked_index(std::ssize(column), "matrix entries")); }
 };

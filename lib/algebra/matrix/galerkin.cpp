@@ -6,7 +6,7 @@
 
 #include "algebra/matrix/unordered_rows.hpp"
 
-namespace keel::amg {
+namespace keel {
 namespace {
 
 // Entries of a sparse row, in which a column may repeat.
@@ -104,4 +104,4 @@ DistributedCsr galerkin_product(const DistributedCsr& r, const DistributedCsr& a
   return with_used_ghosts(a.comm, r.rows, p.columns, std::move(product), rows_of_p.ghosts());
 }
 
-}  // namespace keel::amg
+}  // namespace keel

@@ -6,6 +6,7 @@ namespace {
 Array<Global> ascending(std::span<const Global> numbers) {
   Array<Global> sorted(numbers.begin(), numbers.end());
   std::sort(sorted.begin(), sorted.end());
+  sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
   return sorted;
 }
 
@@ -40,7 +41,7 @@ Selection::Selection(const SharedCommunicator& comm, const Partition& whole, Arr
   const Array<Global> wanted = ascending(chosen_);
   for (Index k = 0; k < size(); ++k) place_[k] = place_among(wanted, chosen_[k]);
   halo_.emplace(comm, whole, wanted);
-  outgoing_.resize(size());
+  outgoing_.resize(wanted.size());
 }
 
 template <class Combine>

@@ -10,7 +10,7 @@ namespace keel {
 // it on one rank. Everything here is collective.
 class Selection {
  public:
-  // `chosen` holds this rank's new entries by their old global numbers, in any order and each once.
+  // `chosen` holds this rank's new entries by their old global numbers, in any order. Only take() allows repeats.
   Selection(const SharedCommunicator& comm, const Partition& whole, Array<Global> chosen);
 
   const Partition& partition() const { return partition_; }

@@ -36,34 +36,22 @@ Index first_if_consecutive(std::span<const Index, simd::lanes> slot) {
   return first.value_or(0);
 }
 
-// What a product reads, as plain pointers that the compiler can keep in registers.
 struct Operands {
-  const Index *first_slot, *source, *scattered;
-  const double *values, *x, *ghosts;
+  Slices<double, simd::lanes>::View a;
+  const double *x, *ghosts;
   Index owned_columns;
 };
 
 template <bool reads_ghosts>
 [[gnu::always_inline]] inline Pack slice_product(const Operands& in, std::size_t slice) {
-  constexpr std::size_t lanes = simd::lanes, fetch_ahead = 48 * lanes;
-  Pack sum{};
-  for (std::size_t slot = in.first_slot[slice], end = in.first_slot[slice + 1]; slot < end; ++slot) {
-    const double* values = in.values + lanes * slot;
-    __builtin_prefetch(values + fetch_ahead);  // keeps the stream going through mispredicted branches
-    const Index source = in.source[slot];
+  return in.a.times(slice, in.x, [&](const Index* columns) {
+    if (!reads_ghosts) return simd::gather(in.x, columns);
     Pack neighbours{};
-    if (source >= 0) [[likely]] {
-      neighbours = simd::load(in.x + source);
-    } else if (const Index* columns = in.scattered + lanes * ~source; !reads_ghosts) {
-      neighbours = simd::gather(in.x, columns);
-    } else {
-      for (std::size_t l = 0; l < lanes; ++l) {
-        neighbours[l] = columns[l] < in.owned_columns ? in.x[columns[l]] : in.ghosts[columns[l] - in.owned_columns];
-      }
+    for (int l = 0; l < simd::lanes; ++l) {
+      neighbours[l] = columns[l] < in.owned_columns ? in.x[columns[l]] : in.ghosts[columns[l] - in.owned_columns];
     }
-    sum += simd::load(values) * neighbours;
-  }
-  return sum;
+    return neighbours;
+  });
 }
 
 // y = b + sign A x on the given rows, which begin a slice. A null b stands for zero.
@@ -85,8 +73,7 @@ constexpr auto nothing_more = [](Range, int) {};
 
 SlicedRows::SlicedRows(Index rows, Index owned_columns, Global expected_slots)
     : rows_(rows), owned_columns_(owned_columns) {
-  first_slot_.reserve(rows / lanes + 2);
-  source_.reserve(checked_index(expected_slots, "matrix entries"));
+  slices_.reserve(rows, checked_index(expected_slots, "matrix entries"));
 }
 
 SlicedRows::SlicedRows(const Csr& rows, Index owned_columns)
@@ -109,17 +96,16 @@ void SlicedRows::append_slice(std::span<const Index> columns) {
     const std::span<const Index, lanes> slot = columns.subspan(at).first<lanes>();
     const Index first = first_if_consecutive(slot);
     if (first >= 0 && first + lanes <= owned_columns_) {
-      source_.push_back(first);
+      slices_.add_consecutive_slot(first);
       continue;
     }
     const Index any_used = std::max(*std::max_element(slot.begin(), slot.end()), 0);
     reads_ghosts |= any_used >= owned_columns_;
-    source_.push_back(~static_cast<Index>(scattered_.size() / lanes));
-    for (const Index column : slot) scattered_.push_back(column == no_entry ? any_used : column);
+    std::replace_copy(slot.begin(), slot.end(), slices_.add_scattered_slots(1), no_entry, any_used);
   }
-  if (reads_ghosts) border_slices_.push_back(length(first_slot_) - 1);
-  first_slot_.push_back(length(source_));
-  if ((length(first_slot_) - 1) * lanes >= rows_) values_.resize(source_.size() * lanes);
+  if (reads_ghosts) border_slices_.push_back(slices_.count());
+  slices_.end_slice();
+  if (slices_.count() * lanes >= rows_) slices_.make_values();
 }
 
 void SlicedRows::set_values(const Csr& rows) {
@@ -131,16 +117,12 @@ void SlicedRows::set_values(const Csr& rows) {
   });
 }
 
-std::size_t SlicedRows::bytes() const {
-  return values_.size() * sizeof(double) + (first_slot_.size() + source_.size() + scattered_.size()) * sizeof(Index);
-}
-
 void SlicedRows::product(Halo* halo, ConstVector x, const double* b, double sign, Vector y,
                          FunctionRef<void(Range, int)> after_rows) const {
-  Operands in{first_slot_.data(), source_.data(), scattered_.data(), values_.data(), x.data(), nullptr, owned_columns_};
+  Operands in{slices_.view(), x.data(), nullptr, owned_columns_};
 
   if (halo != nullptr) halo->start(x);
-  const int parts = threads_for(std::max(rows_, length(source_)));
+  const int parts = threads_for(std::max(rows_, slices_.slots()));
   parallel_parts(parts, [&](int part) {
     const Range mine = share(rows_, part, parts, block_length);
     auto border = std::lower_bound(border_slices_.begin(), border_slices_.end(), mine.begin / lanes);

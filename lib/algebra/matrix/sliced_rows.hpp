@@ -1,17 +1,13 @@
 #pragma once
 
 #include "algebra/matrix/csr.hpp"
+#include "algebra/matrix/slices.hpp"
 #include "base/comm/halo.hpp"
 #include "base/comm/sums.hpp"
-#include "base/simd/simd.hpp"
 
 namespace keel {
 
-// The storage behind every sparse product: sliced ELLPACK (Kreutzer et al., SELL-C) without the indices it can spare.
-//
-// Eight rows form a slice, and their k-th entries form its k-th slot. Where a slot's columns are consecutive, as
-// they are on a grid away from coasts, it keeps only the first and x is read with one vector load.
-// Each row is summed slot by slot, so its bits do not depend on how rows are spread over ranks or threads.
+// A rank's rows in Slices of eight, and their products in double precision. Slot k holds the k-th entry of each row.
 class SlicedRows {
  public:
   static constexpr Index lanes = simd::lanes;
@@ -25,11 +21,13 @@ class SlicedRows {
   // After the last slice there are values, all 0.
   void append_slice(std::span<const Index> columns);
 
-  double& value(Index row, Index k) { return values_[place(row, k)]; }
-  double value(Index row, Index k) const { return values_[place(row, k)]; }
+  double& value(Index row, Index k) { return *slot(row, k); }
+  double value(Index row, Index k) const { return *slot(row, k); }
   // The k-th values of the slice that starts at `row`.
-  double* slot(Index row, Index k) { return &values_[place(row, k)]; }
-  const double* slot(Index row, Index k) const { return &values_[place(row, k)]; }
+  double* slot(Index row, Index k) { return slices_.values(row / lanes) + std::size_t{lanes} * k + row % lanes; }
+  const double* slot(Index row, Index k) const {
+    return slices_.values(row / lanes) + std::size_t{lanes} * k + row % lanes;
+  }
   void set_values(const Csr& rows);
 
   // The exchange of ghosts overlaps with the slices that need none. A null halo says that there are no ghosts.
@@ -39,22 +37,15 @@ class SlicedRows {
   void residual(Halo* halo, ConstVector b, ConstVector x, Vector r) const;             // r = b - A x; r may be b
 
   // What one product reads of the matrix.
-  std::size_t bytes() const;
+  std::size_t bytes() const { return slices_.bytes(); }
 
  private:
-  std::size_t place(Index row, Index k) const {
-    return static_cast<std::size_t>(first_slot_[row / lanes] + k) * lanes + row % lanes;
-  }
-
   // y = b + sign A x, with after_rows() called on each stretch of y while it is still in the cache.
   void product(Halo* halo, ConstVector x, const double* b, double sign, Vector y,
                FunctionRef<void(Range rows, int part)> after_rows) const;
 
   Index rows_, owned_columns_;
-  Array<Index> first_slot_{0};  // of each slice
-  Array<Index> source_;         // of each slot: its first column, or the complement of its place in scattered_
-  Array<Index> scattered_;      // eight columns for each slot whose columns are not consecutive
-  Array<double> values_;
+  Slices<double, lanes> slices_;
   Array<Index> border_slices_;  // those that read ghosts
 };
 

@@ -8,22 +8,12 @@
 namespace keel::amg {
 namespace {
 
+// `sum` less one row of A x.
 template <class Real>
-struct CompactRows {
-  Array<Index> start{0}, column;
-  Array<Real> value;
-
-  void add(Index j, double a) {
-    column.push_back(j);
-    value.push_back(static_cast<Real>(a));
-  }
-  void end_row() { start.push_back(length(column)); }
-
-  Real subtract_from(Real sum, Index row, const Real* x) const {
-    for (Index k = start[row]; k < start[row + 1]; ++k) sum -= value[k] * x[column[k]];
-    return sum;
-  }
-};
+Real less_product(Real sum, const SparseRows<Index, Real>& a, Index row, const Real* x) {
+  for (Index k = a.start[row]; k < a.start[row + 1]; ++k) sum -= a.value[k] * x[a.column[k]];
+  return sum;
+}
 
 // The rows of one thread. `outer` couples its border rows to other blocks.
 template <class Real>
@@ -31,39 +21,35 @@ class RelaxedBlock {
  public:
   RelaxedBlock() = default;
   RelaxedBlock(const Csr& a, Range rows) : rows_(rows) {
-    for (CompactRows<Real>* half : {&lower_, &upper_}) {
-      half->start.reserve(rows.size() + 1);
-      half->column.reserve((a.start[rows.end] - a.start[rows.begin]) / 2);
-      half->value.reserve(half->column.capacity());
-    }
+    for (auto* half : {&lower_, &upper_}) half->reserve(rows.size(), (a.start[rows.end] - a.start[rows.begin]) / 2);
     for (Index i = rows.begin; i < rows.end; ++i) append(i, view_row(a, i));
   }
 
   // Each takes f = b - outer x as its right-hand side.
   void forward_from_zero(const Real* f, Real* x) const {
-    for (Index i = rows_.begin, k = 0; i < rows_.end; ++i, ++k) x[i] = inverse_[k] * lower_.subtract_from(f[i], k, x);
+    for (Index i = rows_.begin, k = 0; i < rows_.end; ++i, ++k) x[i] = inverse_[k] * less_product(f[i], lower_, k, x);
   }
   void forward(const Real* f, Real* x) const {
     for (Index i = rows_.begin, k = 0; i < rows_.end; ++i, ++k) {
-      x[i] = inverse_[k] * lower_.subtract_from(upper_.subtract_from(f[i] + raise_[k] * x[i], k, x), k, x);
+      x[i] = inverse_[k] * less_product(less_product(f[i] + raise_[k] * x[i], upper_, k, x), lower_, k, x);
     }
   }
   void backward(const Real* f, Real* x) const {
     for (Index i = rows_.end - 1, k = rows_.size() - 1; k >= 0; --i, --k) {
-      x[i] = inverse_[k] * upper_.subtract_from(lower_.subtract_from(f[i] + raise_[k] * x[i], k, x), k, x);
+      x[i] = inverse_[k] * less_product(less_product(f[i] + raise_[k] * x[i], lower_, k, x), upper_, k, x);
     }
   }
 
   void subtract_outer(const Real* b, const Real* x, Real* f) const {
     if (b != f) std::copy(b + rows_.begin, b + rows_.end, f + rows_.begin);
-    for (Index k = 0; k < length(border_); ++k) f[border_[k]] = outer_.subtract_from(f[border_[k]], k, x);
+    for (Index k = 0; k < length(border_); ++k) f[border_[k]] = less_product(f[border_[k]], outer_, k, x);
   }
 
   // Straight after forward_from_zero() the lower triangle balances b, and need not be read.
   void residual(const Real* b, const Real* x, Real* r, bool lower_is_balanced) const {
     for (Index i = rows_.begin, k = 0; i < rows_.end; ++i, ++k) {
-      const Real rest = lower_is_balanced ? raise_[k] * x[i] : lower_.subtract_from(b[i] - diagonal_[k] * x[i], k, x);
-      r[i] = upper_.subtract_from(rest, k, x);
+      const Real rest = lower_is_balanced ? raise_[k] * x[i] : less_product(b[i] - diagonal_[k] * x[i], lower_, k, x);
+      r[i] = less_product(rest, upper_, k, x);
     }
     subtract_outer(r, x, r);
   }
@@ -95,7 +81,7 @@ class RelaxedBlock {
   }
 
   Range rows_;
-  CompactRows<Real> lower_, upper_, outer_;
+  SparseRows<Index, Real> lower_, upper_, outer_;
   Array<Index> border_;
   Array<Real> diagonal_, raise_, inverse_;
 };

@@ -1,16 +1,17 @@
 #include "methods/amg/packed_matrix.hpp"
 
+#include <array>
 #include <limits>
 
 namespace keel::amg {
 namespace {
 
-// Appends slices to a piece.
+// Appends a matrix's rows to slices.
 template <class Real>
 class Packer {
  public:
-  Packer(const DistributedCsr& a, typename PackedMatrix<Real>::Piece& piece)
-      : a_(a.local), columns_(a.local_columns()), is_square_(a.rows.total() == a.columns.total()), piece_(piece) {}
+  Packer(const DistributedCsr& a, Slices<Real, slice_rows>& slices)
+      : a_(a.local), columns_(a.local_columns()), is_square_(a.rows.total() == a.columns.total()), slices_(slices) {}
 
   void append(Range rows) {
     Index width = 0;
@@ -20,11 +21,11 @@ class Packer {
   }
 
  private:
-  template <class T>
-  static T* extend(Array<T>& array, Index slots, Index per_slot) {
-    const std::size_t size = array.size();
-    array.resize(size + static_cast<std::size_t>(slots) * per_slot);
-    return array.data() + size;
+  // Returns the values of the slice, which are still zero.
+  Real* end_slice() {
+    slices_.end_slice();
+    slices_.make_values();
+    return slices_.values(slices_.count() - 1);
   }
 
   // The inside of a grid: each row is the one before it, moved by one column.
@@ -35,9 +36,8 @@ class Packer {
     Index differences = 0;
     for (Index k = width; k < width * slice_rows; ++k) differences |= column[k] - column[k - width] - 1;
     if (differences != 0) return false;
-    piece_.widths.push_back(-width);
-    piece_.columns.insert(piece_.columns.end(), column, column + width);
-    Real* value = extend(piece_.values, width, slice_rows);
+    for (Index k = 0; k < width; ++k) slices_.add_consecutive_slot(column[k]);
+    Real* value = end_slice();
     for (Index k = 0; k < width; ++k) {
       for (Index l = 0; l < slice_rows; ++l)
         value[k * slice_rows + l] = static_cast<Real>(a_.value[first + l * width + k]);
@@ -56,34 +56,32 @@ class Packer {
       diagonal[l] = k < end[l] ? a_.column[k] - l : exhausted;
     };
     for (Index l = 0; l < slice_rows; ++l) move_to(l, a_.start[rows.begin + l]);
-    for (Index slots = 0;; ++slots) {
-      const Index lowest = *std::min_element(diagonal, diagonal + slice_rows);
-      if (lowest == exhausted) {
-        piece_.widths.push_back(-slots);
-        failures_ = 0;
-        return true;
-      }
-      if (slots == 2 * width || lowest < 0 || lowest > columns_ - slice_rows) {
-        piece_.columns.resize(piece_.columns.size() - slots);
-        piece_.values.resize(piece_.values.size() - std::size_t{slice_rows} * slots);
+    first_columns_.clear();
+    diagonals_.clear();
+    for (Index lowest = 0; (lowest = *std::min_element(diagonal, diagonal + slice_rows)) != exhausted;) {
+      if (length(first_columns_) == 2 * width || lowest < 0 || lowest > columns_ - slice_rows) {
         ++failures_;
         return false;
       }
-      piece_.columns.push_back(lowest);
-      Real* value = extend(piece_.values, 1, slice_rows);
+      first_columns_.push_back(lowest);
+      std::array<Real, slice_rows>& value = diagonals_.emplace_back();
       for (Index l = 0; l < slice_rows; ++l) {
         if (diagonal[l] != lowest) continue;
         value[l] = static_cast<Real>(a_.value[next[l]]);
         move_to(l, next[l] + 1);
       }
     }
+    for (const Index first : first_columns_) slices_.add_consecutive_slot(first);
+    Real* value = end_slice();
+    for (const auto& entries : diagonals_) value = std::copy(entries.begin(), entries.end(), value);
+    failures_ = 0;
+    return true;
   }
 
   // Short rows are padded with zeros in column 0.
   void append_ellpack(Range rows, Index width) {
-    piece_.widths.push_back(width);
-    Index* column = extend(piece_.columns, width, slice_rows);
-    Real* value = extend(piece_.values, width, slice_rows);
+    Index* column = slices_.add_scattered_slots(width);
+    Real* value = end_slice();
     for (Index l = 0; l < rows.size(); ++l) {
       const Range row = a_.row(rows.begin + l);
       for (std::size_t k = row.begin, place = l; k < static_cast<std::size_t>(row.end); ++k, place += slice_rows) {
@@ -97,7 +95,9 @@ class Packer {
   Index columns_;
   bool is_square_;
   Index failures_ = 0;
-  typename PackedMatrix<Real>::Piece& piece_;
+  Slices<Real, slice_rows>& slices_;
+  std::vector<Index> first_columns_;  // of the diagonals that are being merged
+  std::vector<std::array<Real, slice_rows>> diagonals_;
 };
 
 }  // namespace
@@ -112,10 +112,9 @@ PackedMatrix<Real>::PackedMatrix(const DistributedCsr& a, Halo halo)
     const Range rows = share(rows_, part, length(pieces_), slice_rows);
     Piece& piece = pieces_[part];
     piece.first_row = rows.begin;
-    const std::size_t expected = std::size_t{2} * (a.local.start[rows.end] - a.local.start[rows.begin]);
-    piece.columns.reserve(expected);
-    piece.values.reserve(expected);
-    Packer<Real> packer(a, piece);
+    const Index entries = a.local.start[rows.end] - a.local.start[rows.begin];
+    piece.slices.reserve(rows.size(), entries / slice_rows * 2, entries / slice_rows * 2);
+    Packer<Real> packer(a, piece.slices);
     for (Index i = rows.begin; i < rows.end; i += slice_rows) packer.append({i, std::min(i + slice_rows, rows.end)});
   });
 }

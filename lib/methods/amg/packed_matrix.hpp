@@ -1,8 +1,8 @@
 #pragma once
 
 #include "algebra/matrix/distributed_csr.hpp"
+#include "algebra/matrix/slices.hpp"
 #include "base/core/threads.hpp"
-#include "base/simd/simd.hpp"
 
 namespace keel::amg {
 
@@ -24,9 +24,8 @@ void fetch_ghosts(Halo& halo, Array<Real>& x, Index owned) {
   halo.fill_ghosts(std::span(x).first(owned + halo.ghost_count()));
 }
 
-// A matrix of the cycle, in slices of 16 rows that are multiplied side by side. A slice whose entries lie on few
-// diagonals is stored by those and needs no gather; any other is stored as ELLPACK. Either way a row is summed in its
-// given order.
+// A matrix of the cycle, in Slices of 16 rows. Unlike SlicedRows it never takes new values, so it is free to line up
+// the entries of a slice by diagonals, which spares the gathers. Either way a row is summed in its given order.
 template <class Real>
 class PackedMatrix {
  public:
@@ -47,25 +46,29 @@ class PackedMatrix {
   // The slices of one thread.
   struct Piece {
     Index first_row = 0;
-    Array<Index> widths;   // negative for a slice that is stored by diagonals
-    Array<Index> columns;  // one for each diagonal, or 16 for each ELLPACK slot
-    Array<Real> values;
+    Slices<Real, slice_rows> slices;
   };
 
  private:
+  // Here the slots of a slice are all consecutive or all scattered. The general product, which asks at every slot,
+  // would make the cycle a fifth slower.
   template <class Finish>
   static void multiply_piece(const Piece& piece, const Real* x, Finish finish) {
-    using P = SlicePack<Real>;
-    const Index* column = piece.columns.data();
-    const Real* value = piece.values.data();
-    Index row = piece.first_row;
-    for (const Index width : piece.widths) {
+    auto [first_slot, source, columns, value] = piece.slices.view();
+    for (Index slice = 0, count = piece.slices.count(), row = piece.first_row; slice < count;
+         ++slice, row += slice_rows) {
+      const Index slots = first_slot[slice + 1] - first_slot[slice];
       Pack sum{};
-      for (Index k = 0; k > width; --k, value += slice_rows) sum += simd::load<P>(value) * simd::load<P>(x + *column++);
-      for (Index k = 0; k < width; ++k, value += slice_rows, column += slice_rows)
-        sum += simd::load<P>(value) * simd::gather<P>(x, column);
+      if (slots > 0 && source[0] >= 0) {
+        for (Index k = 0; k < slots; ++k, value += slice_rows)
+          sum += simd::load<Pack>(value) * simd::load<Pack>(x + source[k]);
+      } else {
+        for (Index k = 0; k < slots; ++k, value += slice_rows, columns += slice_rows) {
+          sum += simd::load<Pack>(value) * simd::gather<Pack>(x, columns);
+        }
+      }
+      source += slots;
       finish(row, sum);
-      row += slice_rows;
     }
   }
 

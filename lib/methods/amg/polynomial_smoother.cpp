@@ -48,7 +48,8 @@ class PolynomialSmoother final : public Smoother<Real> {
       });
     }
     for (const Real step : std::span(steps_).subspan(from_zero ? 1 : 0)) sweep(step, b, x, r);
-    a_.multiply(x, [b = b.data(), r = r.data()](Index i, Pack ax) { simd::store(r + i, simd::load<P>(b + i) - ax); });
+    a_.multiply(x,
+                [b = b.data(), r = r.data()](Index i, Pack ax) { simd::store(r + i, simd::load<Pack>(b + i) - ax); });
   }
 
   void after(const Array<Real>& b, Array<Real>& x, Array<Real>& spare) override {
@@ -56,12 +57,11 @@ class PolynomialSmoother final : public Smoother<Real> {
   }
 
  private:
-  using P = SlicePack<Real>;
-  using Pack = P;
+  using Pack = SlicePack<Real>;
 
   void sweep(Real step, const Array<Real>& b, Array<Real>& x, Array<Real>& spare) {
     a_.multiply(x, [step, d = inverse_norm_.data(), b = b.data(), x = x.data(), next = spare.data()](Index i, Pack ax) {
-      simd::store(next + i, simd::load<P>(x + i) + step * simd::load<P>(d + i) * (simd::load<P>(b + i) - ax));
+      simd::store(next + i, simd::load<Pack>(x + i) + step * simd::load<Pack>(d + i) * (simd::load<Pack>(b + i) - ax));
     });
     x.swap(spare);
   }

@@ -48,7 +48,11 @@ BlockJacobi::BlockJacobi(const BandMatrix& a, const Config& config)
     factors_.emplace_back(Segment{{0, rows}, rows, a.band()});
     if (overlaps()) results_.emplace_back(rows);
   }
-  if (overlaps()) extended_.resize(reach().size());
+  if (overlaps()) {
+    const Interval own = own_rows(a.partition());
+    const Index before = Interval{reach().begin, own.begin}.size(), after = Interval{own.end, reach().end}.size();
+    extended_.emplace(a.shared_comm(), a.partition(), ExtendedVector::margins(a.partition(), before, after));
+  }
   if (averages_) count_covers();
 }
 
@@ -82,8 +86,7 @@ bool BlockJacobi::factor() {
 }
 
 void BlockJacobi::apply(ConstVector b, Vector x) {
-  if (overlaps()) margins_.extend(b, extended_);
-  const ConstVector given = overlaps() ? extended_ : b;
+  const ConstVector given = extended_ ? extended_->extend(b) : b;
   combine(
       [&](int block, Vector result) {
         solve(block, blocks()[block].extended.counted_from(margins_.reach().begin).of(given), result);

@@ -52,7 +52,8 @@ class BlockJacobi {
   ConstVector fetched_rows_;
   std::vector<SegmentLu> factors_;
   std::vector<Array<double>> results_;
-  Array<double> extended_, weights_, for_others_;
+  std::optional<ExtendedVector> extended_;  // b within the reach, where blocks overlap
+  Array<double> weights_, for_others_;
 };
 
 }  // namespace keel

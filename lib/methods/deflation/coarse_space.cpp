@@ -3,6 +3,7 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "algebra/matrix/galerkin.hpp"
 #include "base/core/hash.hpp"
 
 namespace keel {
@@ -39,10 +40,22 @@ void take_least(Communicator& comm, std::span<const Global> labels, std::span<Gl
   }
 }
 
+// The Galerkin product leaves its rows unsorted, and drops a diagonal entry that cancels. Inner solvers need both.
+DistributedCsr sorted_with_diagonal(const DistributedCsr& e) {
+  GlobalRows rows;
+  for (Index i = 0; i < e.local.rows(); ++i) {
+    rows.add(e.global_column(i), 0);
+    for (Index k = e.local.start[i]; k < e.local.start[i + 1]; ++k)
+      rows.add(e.global_column(e.local.column[k]), e.local.value[k]);
+    rows.end_row();
+  }
+  return assemble(e.comm, e.rows, e.columns, std::move(rows));
+}
+
 // E = Z^T A Z. For a column of Z that is a null vector of A, such as a whole basin under a rigid lid, the product is
 // rounding noise that no coarse solver could tell from a small pivot. It is made exactly zero.
 DistributedCsr coarse_matrix(Matrix& a, const DistributedCsr& z) {
-  DistributedCsr e = multiply(transpose(z), multiply(*a.entries(), z));
+  DistributedCsr e = sorted_with_diagonal(galerkin_product(transpose(z), *a.entries(), z));
   const Index n = z.owned_columns();
   const Array<double> fine_diagonal = a.diagonal(), diagonal = diagonal_of(e);
   Array<double> size(z.local_columns());

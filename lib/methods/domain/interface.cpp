@@ -1,6 +1,6 @@
 #include "algebra/matrix/derived_matrix.hpp"
-#include "methods/domain/block_elimination.hpp"
 #include "methods/domain/rank_blocks.hpp"
+#include "methods/domain/two_by_two.hpp"
 #include "methods/registry/unused_option.hpp"
 
 namespace keel {
@@ -21,16 +21,13 @@ Array<std::uint8_t> interior_rows(const Csr& rows, const Config& config) {
 // S = C - F B^-1 E, known by its product. The diagonal of C stands in for its own.
 class InterfaceMatrix final : public Matrix {
  public:
-  InterfaceMatrix(const Matrix& a, const DistributedCsr& c, BlockElimination& elimination, Operator& b_solver)
+  InterfaceMatrix(const Matrix& a, const DistributedCsr& c, MarkedElimination& elimination, Operator& b_solver)
       : Matrix(c.comm, c.rows),
         c_(c, a, elimination.second().chosen()),
         elimination_(elimination),
         b_solver_(b_solver) {}
 
-  void apply(ConstVector v, Vector w) override {
-    c_.apply(v, w);
-    elimination_.subtract_coupling(b_solver_, v, w);
-  }
+  void apply(ConstVector v, Vector w) override { elimination_.steps().apply_complement(b_solver_, c_, v, w); }
 
   bool has_entries() const override { return false; }
   Array<double> diagonal() const override { return c_.diagonal(); }
@@ -41,7 +38,7 @@ class InterfaceMatrix final : public Matrix {
 
  private:
   DerivedMatrix c_;
-  BlockElimination& elimination_;
+  MarkedElimination& elimination_;
   Operator& b_solver_;
 };
 
@@ -71,7 +68,7 @@ class InterfaceSolver final : public Operator {
   InterfaceSolver(Matrix& a, const Config& config)
       : InterfaceSolver(a, config, TwoByTwo(a, interior_rows(a.entries()->local, config))) {}
 
-  void apply(ConstVector b, Vector x) override { elimination_.solve(*b_solver_, *s_solver_, b, x); }
+  void apply(ConstVector b, Vector x) override { elimination_.steps().solve(*b_solver_, *s_solver_, b, x); }
   Traits traits() const override { return traits_; }
 
  private:
@@ -93,7 +90,7 @@ class InterfaceSolver final : public Operator {
     traits_.setup_cost += 2;
   }
 
-  BlockElimination elimination_;
+  MarkedElimination elimination_;
   DerivedMatrix b_;
   OperatorPtr b_solver_;
   InterfaceMatrix s_;

@@ -2,7 +2,7 @@
 
 #include "algebra/graph/independent_set.hpp"
 #include "algebra/matrix/derived_matrix.hpp"
-#include "methods/domain/block_elimination.hpp"
+#include "methods/domain/two_by_two.hpp"
 #include "methods/registry/config.hpp"
 #include "methods/registry/diagonal.hpp"
 
@@ -52,7 +52,7 @@ class MultiElimination final : public Operator {
     solver_ = goes_on ? std::make_unique<MultiElimination>(reduced_, levels - 1, drop, last) : last.build(reduced_);
   }
 
-  void apply(ConstVector b, Vector x) override { elimination_.solve(pivots_, *solver_, b, x); }
+  void apply(ConstVector b, Vector x) override { elimination_.steps().solve(pivots_, *solver_, b, x); }
 
   Traits traits() const override {
     Traits traits = solver_->traits();
@@ -73,7 +73,7 @@ class MultiElimination final : public Operator {
 
   DiagonalOperator pivots_;
   DerivedMatrix reduced_;
-  BlockElimination elimination_;
+  MarkedElimination elimination_;
   OperatorPtr solver_;
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/matrix/distributed_csr.hpp"
+#include "algebra/matrix/margins.hpp"
 
 namespace keel {
 
@@ -28,23 +29,22 @@ class Window {
   // Collective. `start` holds the first global row of each block, then the end.
   Window(const SharedCommunicator& comm, const Partition& owners, std::span<const Global> start);
 
-  Global first() const { return first_; }
+  Global first() const { return margins_.reach().begin; }
 
   // Collective: the part of a matrix within the window's rows and columns.
   Csr cut(const DistributedCsr& a) const;
 
   // Collective. The result is valid until the next call.
-  Spliced<const double> gather(ConstVector owned);
+  Spliced<const double> gather(ConstVector owned) { return {in_vector_.of(owned), in_window_, margins_.fetch(owned)}; }
   // Where to write a result, which scatter() then completes on all ranks. Windows that overlap must agree.
   Spliced<double> room_in(Vector owned) { return {in_vector_.of(owned), in_window_, results_}; }
-  void scatter(Vector owned);
+  void scatter(Vector owned) { margins_.put_to_owners(results_, owned); }
 
  private:
-  Global first_;
-  Index rows_;
+  Window(const SharedCommunicator& comm, const Partition& owners, Interval held_whole, Interval rows);
+
   Range in_window_, in_vector_;  // the blocks that this rank holds whole
-  std::vector<Global> foreign_;  // the other rows
-  Halo halo_;
+  Margins margins_;              // the other rows
   Array<double> results_;
 };
 

@@ -1,6 +1,7 @@
 #include "base/core/threads.hpp"
 #include "methods/krylov/cg.hpp"
 #include "methods/krylov/lanczos.hpp"
+#include "methods/krylov/polynomial_steps.hpp"
 
 namespace keel {
 namespace {
@@ -28,16 +29,13 @@ class Chebyshev final : public Iteration {
     set_zero(d_);
     if (tested && stop.reached(0, sums_.norm(b), b)) return stop.outcome();
 
-    const double theta = (highest_ + lowest_) / 2, delta = (highest_ - lowest_) / 2, sigma = theta / delta;
-    double rho = 1 / sigma;
-    advance(0, 1 / theta, b, x);
+    ChebyshevSteps steps(lowest_, highest_);
+    advance(steps.first(), b, x);
     for (Global k = 1; tested || k < stop.max_steps(); ++k) {
       a_.residual(b, x, r_);
       const bool test_is_due = tested && (k % check_every_ == 0 || k >= stop.max_steps());
       if (test_is_due && stop.reached(k, sums_.norm(r_), r_)) return stop.outcome();
-      const double next_rho = 1 / (2 * sigma - rho);
-      advance(next_rho * rho, 2 * next_rho / delta, r_, x);
-      rho = next_rho;
+      advance(steps.next(), r_, x);
     }
     return {};
   }
@@ -66,10 +64,10 @@ class Chebyshev final : public Iteration {
   }
 
   // d = keep d + take M r, then x += d.
-  void advance(double keep, double take, ConstVector r, Vector x) {
+  void advance(PolynomialStep step, ConstVector r, Vector x) {
     const auto advance_along = [=, d = Vector(d_)](const auto& z) {
       parallel_each(length(d), [=](Index i) {
-        d[i] = keep * d[i] + take * z(i);
+        d[i] = step.keep * d[i] + step.take * z(i);
         x[i] += d[i];
       });
     };

@@ -1,36 +1,27 @@
 #include "base/core/threads.hpp"
 #include "base/core/vector.hpp"
 #include "methods/krylov/lanczos.hpp"
+#include "methods/krylov/polynomial_steps.hpp"
 #include "methods/registry/iteration.hpp"
 #include "methods/registry/unused_option.hpp"
 
 namespace keel {
 namespace {
 
-// Every polynomial here is a run of the steps d = keep d + take M (b - A x), x += d, from zero.
-struct PolynomialStep {
-  double keep, take;
-};
-
 // The series of (I - N)^-1 with N = I - M A / highest.
 std::vector<PolynomialStep> neumann_steps(int degree, Spectrum bounds) {
   return std::vector<PolynomialStep>(degree + 1, {0, 1 / bounds.highest});
 }
 
-// The residual polynomial with the least maximum between the bounds (Saad, Algorithm 12.1).
 std::vector<PolynomialStep> chebyshev_steps(int degree, Spectrum bounds) {
-  const double theta = (bounds.highest + bounds.lowest) / 2, delta = (bounds.highest - bounds.lowest) / 2;
-  std::vector<PolynomialStep> steps{{0, 1 / theta}};
-  for (double rho = delta / theta; length(steps) <= degree;) {
-    const double next_rho = 1 / (2 * theta / delta - rho);
-    steps.push_back({next_rho * rho, 2 * next_rho / delta});
-    rho = next_rho;
-  }
+  ChebyshevSteps recurrence(bounds.lowest, bounds.highest);
+  std::vector<PolynomialStep> steps{recurrence.first()};
+  while (length(steps) <= degree) steps.push_back(recurrence.next());
   return steps;
 }
 
-// The one with the least square on (0, highest) under the Chebyshev weight, so it needs no lower bound. It is a
-// Chebyshev polynomial of the fourth kind, whose recurrence is stable at any degree.
+// The residual polynomial with the least square on (0, highest) under the Chebyshev weight needs no lower bound.
+// It is a Chebyshev polynomial of the fourth kind, whose recurrence is stable at any degree.
 std::vector<PolynomialStep> least_squares_steps(int degree, Spectrum bounds) {
   std::vector<PolynomialStep> steps;
   for (int k = 0; k <= degree; ++k) {

@@ -9,8 +9,6 @@
 namespace keel {
 namespace {
 
-using enum SchurComplement::Half;
-
 FieldLabels halves_of(const FieldLabels& labels, const Config& config) {
   const int split = config.is_auto("split") ? std::max(labels.count - 1, 1) : config.integer("split");
   if (split >= labels.count) {
@@ -52,15 +50,7 @@ class SchurSolver final : public Operator {
  public:
   SchurSolver(Matrix& a, const Config& config) : SchurSolver(a, config, read_field_labels(a, config)) {}
 
-  void apply(ConstVector r, Vector z) override {
-    halves_.gather(eliminated, r, f_);
-    halves_.gather(kept, r, g_);
-    sigma_->reduce(f_, g_);
-    inverse_of_sigma_->apply(g_, y_);
-    sigma_->back_substitute(f_, y_, x_);
-    halves_.scatter(eliminated, x_, z);
-    halves_.scatter(kept, y_, z);
-  }
+  void apply(ConstVector r, Vector z) override { sigma_->solve_whole(*inverse_of_sigma_, r, z); }
 
   // The blocks follow updates of the matrix, so only the innermost preconditioners age.
   Traits traits() const override {
@@ -73,13 +63,7 @@ class SchurSolver final : public Operator {
 
  private:
   SchurSolver(Matrix& a, const Config& config, const FieldLabels& labels)
-      : halves_(a, halves_of(labels, config)),
-        a_(halves_, eliminated),
-        d_(halves_, kept),
-        f_(a_.rows()),
-        x_(a_.rows()),
-        g_(d_.rows()),
-        y_(d_.rows()) {
+      : halves_(a, halves_of(labels, config)), a_(halves_, eliminated), d_(halves_, kept) {
     hand_down_fields(labels);
     hand_down_null_vectors();
     sigma_.emplace(halves_, a_, d_, config.inner("leading"));
@@ -96,12 +80,16 @@ class SchurSolver final : public Operator {
     for (const char* name : {"precond", "approximation"}) refuse_if_changed(config, name, circumstance);
   }
 
+  Array<double> part_of(ConstVector whole, Half half) const {
+    Array<double> part(halves_.size(half));
+    halves_.gather(half, whole, part);
+    return part;
+  }
+
   void hand_down_fields(const FieldLabels& labels) {
     const Array<double> all(labels.of_row.begin(), labels.of_row.end());
-    halves_.gather(eliminated, all, f_);
-    halves_.gather(kept, all, g_);
-    a_.attached["fields"] = {f_};
-    d_.attached["fields"] = {g_};
+    a_.attached["fields"] = {part_of(all, eliminated)};
+    d_.attached["fields"] = {part_of(all, kept)};
   }
 
   // Of a null vector (0, y), such as a constant pressure, y is a null vector of both D and the complement.
@@ -110,9 +98,8 @@ class SchurSolver final : public Operator {
     const auto given = whole.attached.find("nullspace");
     if (given == whole.attached.end()) return;
     for (const Array<double>& vector : given->second) {
-      halves_.gather(eliminated, vector, x_);
-      halves_.gather(kept, vector, y_);
-      if (whole.comm().all(largest_magnitude(x_) == 0)) d_.attached["nullspace"].push_back(y_);
+      if (whole.comm().any(largest_magnitude(part_of(vector, eliminated)) != 0)) continue;
+      d_.attached["nullspace"].push_back(part_of(vector, kept));
     }
   }
 
@@ -152,7 +139,6 @@ class SchurSolver final : public Operator {
   std::optional<SchurComplement> sigma_;
   std::optional<DerivedMatrix> approximation_;  // of the complement, unless D itself serves
   OperatorPtr inverse_of_sigma_;
-  Array<double> f_, x_, g_, y_;
 };
 
 }  // namespace

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/matrix/block_elimination.hpp"
 #include "algebra/matrix/product_only.hpp"
 #include "methods/schur/field_blocks.hpp"
 
@@ -8,21 +9,26 @@ namespace keel {
 // Sigma = D - C A^-1 B for the two fields of [A B; C D], known by its product. An inner method stands for A^-1.
 class SchurComplement final : public ProductOnly {
  public:
-  enum Half : int { eliminated, kept };
-
   // Collective. The Fields must outlive it.
-  SchurComplement(const Fields& halves, FieldMatrix& a, FieldMatrix& d, const Config& solver_of_a);
+  SchurComplement(const Fields& halves, FieldMatrix& a, FieldMatrix& d, const Config& solver_of_a)
+      : ProductOnly(d),
+        a_(a),
+        d_(d),
+        b_(halves, eliminated, kept),
+        c_(halves, kept, eliminated),
+        inverse_of_a_(solver_of_a.build(a)),
+        elimination_(halves, b_, c_) {}
 
-  void apply(ConstVector y, Vector product) override;
+  void apply(ConstVector y, Vector product) override { elimination_.apply_complement(*inverse_of_a_, d_, y, product); }
   Traits traits() const override { return inverse_of_a_->traits(); }
 
-  // g -= C A^-1 f
-  void reduce(ConstVector f, Vector g);
-  // x = A^-1 (f - B y). One solve on the difference keeps its accuracy where the two terms nearly cancel.
-  void back_substitute(ConstVector f, ConstVector y, Vector x);
+  // Solves with the whole matrix, given a solver for this complement.
+  void solve_whole(Operator& inverse, ConstVector r, Vector z) { elimination_.solve(*inverse_of_a_, inverse, r, z); }
 
   // Collective: D - C diag(A)^-1 B. `asker` names the method in messages.
-  DistributedCsr with_diagonal_of_a(std::string_view asker) const;
+  DistributedCsr with_diagonal_of_a(std::string_view asker) const {
+    return eliminate_diagonal(*d_.entries(), c_.entries(), inverse_diagonal(a_, asker), b_.entries());
+  }
 
   void row_keys(Range rows, std::span<Global> keys) const override { d_.row_keys(rows, keys); }
   std::string row_name(Index row) const override { return d_.row_name(row); }
@@ -31,7 +37,7 @@ class SchurComplement final : public ProductOnly {
   FieldMatrix &a_, &d_;
   FieldBlock b_, c_;
   OperatorPtr inverse_of_a_;
-  Array<double> right_side_, solution_;  // of a solve with A
+  BlockElimination<const Fields, FieldBlock> elimination_;
 };
 
 }  // namespace keel

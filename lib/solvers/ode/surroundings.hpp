@@ -1,35 +1,9 @@
 #pragma once
 
-#include <optional>
-
-#include "base/comm/halo.hpp"
+#include "algebra/matrix/extended_vector.hpp"
 
 namespace keel {
 
-// Extends this rank's part of a vector by entries of other ranks, keeping the order of the global indices.
-class Surroundings {
- public:
-  // Collective. `ghosts` ascends. Those outside the vector read as zero.
-  Surroundings(const SharedCommunicator& comm, const Partition& partition, Array<Global> ghosts);
-
-  // The `before` indices that precede this rank's and the `after` that follow them.
-  static Array<Global> margins(const Partition& partition, Index before, Index after);
-
-  Index size() const { return length(values_); }
-  Index before() const { return before_; }  // the position of the first own entry
-  Global global_index(Index position) const;
-  Index position_of(Global index) const;  // of an own entry or a ghost
-
-  // Collective. The result is valid until the next call.
-  ConstVector extend(ConstVector own);
-
- private:
-  Partition partition_;
-  Array<Global> ghosts_;
-  Index before_;
-  Range fetched_;  // the ghosts that exist
-  std::optional<Halo> halo_;
-  Array<double> values_;
-};
+using Surroundings = ExtendedVector;
 
 }  // namespace keel

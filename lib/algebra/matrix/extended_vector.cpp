@@ -1,4 +1,4 @@
-#include "solvers/ode/surroundings.hpp"
+#include "algebra/matrix/extended_vector.hpp"
 
 #include "base/core/vector.hpp"
 
@@ -11,7 +11,7 @@ Index count_below(const Array<Global>& ascending, Global limit) {
 
 }  // namespace
 
-Surroundings::Surroundings(const SharedCommunicator& comm, const Partition& partition, Array<Global> ghosts)
+ExtendedVector::ExtendedVector(const SharedCommunicator& comm, const Partition& partition, Array<Global> ghosts)
     : partition_(partition),
       ghosts_(std::move(ghosts)),
       before_(count_below(ghosts_, partition.first())),
@@ -20,25 +20,25 @@ Surroundings::Surroundings(const SharedCommunicator& comm, const Partition& part
   if (comm->any(fetched_.size() > 0)) halo_.emplace(comm, partition, fetched_.of<const Global>(ghosts_));
 }
 
-Array<Global> Surroundings::margins(const Partition& partition, Index before, Index after) {
+Array<Global> ExtendedVector::margins(const Partition& partition, Index before, Index after) {
   Array<Global> indices(static_cast<std::size_t>(before) + after);
   std::iota(indices.begin(), indices.begin() + before, partition.first() - before);
   std::iota(indices.begin() + before, indices.end(), partition.first() + partition.count());
   return indices;
 }
 
-Global Surroundings::global_index(Index position) const {
+Global ExtendedVector::global_index(Index position) const {
   if (position < before_) return ghosts_[position];
   if (position < before_ + partition_.count()) return partition_.first() + position - before_;
   return ghosts_[position - partition_.count()];
 }
 
-Index Surroundings::position_of(Global index) const {
+Index ExtendedVector::position_of(Global index) const {
   if (partition_.owns(index)) return static_cast<Index>(before_ + index - partition_.first());
   return count_below(ghosts_, index) + (index < partition_.first() ? 0 : partition_.count());
 }
 
-ConstVector Surroundings::extend(ConstVector own) {
+ConstVector ExtendedVector::extend(ConstVector own) {
   if (ghosts_.empty() && !halo_) return own;
   if (halo_) halo_->start<double>(own);
   copy(own, Vector(values_).subspan(before_, own.size()));
