@@ -13,16 +13,19 @@ using Truth = simd::TruthOf<Floats>;
 inline constexpr int pack_size = simd::lanes_of<Floats>;
 
 inline Floats load(const float* from) { return simd::load<Floats>(from); }
-inline void fetch_early(const void* address) { __builtin_prefetch(address, 0, 2); }
+inline void prefetch(const void* address) { __builtin_prefetch(address, 0, 2); }
 
-// Lane l tells whether bit 2 l is set.
-inline Truth even_bits(std::uint32_t bits) {
-  Truth place{};
-  for (int l = 0; l < pack_size; ++l) place[l] = 1 << 2 * l;
-  return (place & static_cast<std::int32_t>(bits)) != 0;
+// One float, or a pack of every other float, which in a row are the cells of one kind.
+template <class Real>
+Real load_alternate(const float* from) {
+  if constexpr (std::is_same_v<Real, float>) {
+    return *from;
+  } else {
+    return even_lanes(load(from), load(from + pack_size));
+  }
 }
 
-// 1 / a, or 0 where a is not safely positive. It serves a float and a pack alike.
+// 1 / a, or 0 where a is not safely positive, as on land. It serves a float and a pack alike.
 template <class Real>
 Real reciprocal(Real a) {
   return a > 1e-36F ? 1 / a : Real{};

@@ -1,96 +1,116 @@
-// Grid multigrid: a V-cycle in single precision on planes, with sparse rows for the few cells that planes cannot serve.
+// Grid multigrid: a V-cycle in single precision on planes of coefficients, with sparse rows for the few cells that
+// planes cannot serve. docs/internals/gmg.md has the equations and the terms, and tests/methods/gmg/reference.hpp is
+// the same method in plain code.
 #include "base/core/float_mode.hpp"
-#include "methods/gmg/last_level.hpp"
+#include "methods/gmg/coarsest_level.hpp"
+#include "methods/gmg/finest_level.hpp"
+#include "methods/gmg/level.hpp"
 
-namespace keel {
+namespace keel::gmg {
 namespace {
-
-using gmg::Level;
-using gmg::LevelMatrix;
-using gmg::LevelVectors;
 
 class GridMultigrid final : public Operator {
  public:
-  GridMultigrid(Matrix& a, const Config& config) : cells_(dynamic_cast<const StencilMatrix&>(a).cells()) {
-    const QuietFloats quiet(QuietFloats::Subnormals::flush);
-    LevelMatrix matrix = gmg::finest_matrix(dynamic_cast<const StencilMatrix&>(a), config.label());
-    const Global enough = config.is_auto("coarse_size") ? usual_coarse_size(a.comm()) : config.integer("coarse_size");
-    // Each level has about a quarter of the cells. Extras are never coarsened, so it ends when they prevail.
-    Global cells = a.partition().total(), extras = 0;
-    do {
-      levels_.push_back(Level::split_off(matrix));
-      cells /= 4;
-      extras = a.comm().all_reduce(Global{matrix.layout().extras()}, Reduce::sum);
-    } while (cells + extras > enough && cells > extras);
-    last_.emplace(matrix, config.inner("coarse"));
-    index_runs();
+  GridMultigrid(Matrix& a, const Config& config)
+      : a_(dynamic_cast<const StencilMatrix&>(a)),
+        label_(config.label()),
+        coarse_size_(config.is_auto("coarse_size") ? usual_coarse_size(a.comm()) : config.integer("coarse_size")),
+        finest_rows_(a_.cells()),
+        coarsest_(config.inner("coarse")) {
+    set_up();
+    first_extras_ = extras_;
+  }
+
+  // Later set-ups never demote a cell, so once the extras have grown it is better to start afresh.
+  bool take_new_values() override {
+    constexpr double most_growth = 1.25;
+    if (static_cast<double>(extras_) > most_growth * static_cast<double>(first_extras_)) return false;
+    set_up();
+    return true;
   }
 
   void apply(ConstVector b, Vector x) override {
     const QuietFloats quiet(QuietFloats::Subnormals::flush);
-    const auto nothing = [](Index) {};
-    levels_[0].descend(vectors_of(1), [&](Index j) { fill_row(j, b); });
-    for (Index l = 1; l < length(levels_); ++l) levels_[l].descend(vectors_of(l + 1), nothing);
-    last_->solve();
-    for (Index l = length(levels_) - 1; l > 0; --l) levels_[l].ascend(vectors_of(l + 1), nothing);
-    levels_[0].ascend(vectors_of(1), [&](Index j) { take_row(j, x); });
+    const auto read_b = [&](Index j) { finest_rows_.to_patch(j, b, vectors_[0].b()); };
+    const auto write_x = [&](Index j) { finest_rows_.from_patch(j, vectors_[0].x(), x); };
+    cycle(0, read_b, write_x);
   }
 
   Traits traits() const override {
-    const Traits inner = last_->traits();
+    const Traits inner = coarsest_.traits();
     return {.symmetric = inner.symmetric, .linear = inner.linear, .setup_cost = 8};
   }
 
  private:
-  // Residuals start near 1 and shrink, so this makes room for them in the range of single precision.
-  static constexpr double gain = 0x1p16;
+  using RowHook = ZebraSmoother::RowHook;
+
+  // The regular cells are transferred row by row during the sweeps, so each direction passes over the planes once.
+  // The finest level likewise reads b and writes x by rows.
+  void cycle(Index depth, RowHook read_b, RowHook write_x) {
+    if (depth == length(levels_)) return coarsest_.solve(vectors_[depth]);
+    Level& level = levels_[depth];
+    ZebraSmoother& smoother = level.smoother;
+    LevelVectors &fine = vectors_[depth], &coarse = vectors_[depth + 1];
+    const auto nothing = [](Index) {};
+
+    // Smooth from x = 0, and restrict the residual.
+    smoother.forward(fine, read_b, [&](Index j) { level.regular.restrict_row(j, smoother, fine, coarse); });
+    level.irregular.restrict_residual(smoother.indexed_residual(fine), coarse);
+
+    cycle(depth + 1, nothing, nothing);
+
+    // Correct, and smooth in the reverse order.
+    level.irregular.correct(coarse, fine);
+    const auto correct_row = [&](Index j) { level.regular.correct_row(j, smoother, coarse, fine); };
+    smoother.backward(fine, correct_row, write_x);
+  }
+
+  void set_up() {
+    const QuietFloats quiet(QuietFloats::Subnormals::flush);
+    std::vector<Inheritance> inherited(levels_.begin(), levels_.end());
+    inherited.emplace_back();
+    levels_.clear();
+
+    LevelMatrix matrix = finest_matrix(a_, label_, std::move(inherited[0].matrix_storage));
+    // Each level has about a quarter of the cells. Extras are never coarsened, so it ends when they prevail.
+    Global cells = a_.partition().total();
+    do {
+      const std::size_t depth = levels_.size();
+      fit_vectors(matrix);
+      inherited.resize(std::max(inherited.size(), depth + 2));
+      levels_.push_back(coarsen(matrix, inherited[depth], inherited[depth + 1]));
+      cells /= 4;
+      extras_ = a_.comm().all_reduce(Global{matrix.numbering().extras()}, Reduce::sum);
+    } while (cells + extras_ > coarse_size_ && cells > extras_);
+    fit_vectors(matrix);
+    coarsest_.set_up(matrix);
+  }
+
+  // For the level that comes after levels_.
+  void fit_vectors(const LevelMatrix& matrix) {
+    if (vectors_.size() == levels_.size()) vectors_.emplace_back();
+    vectors_[levels_.size()].fit(matrix.numbering());
+  }
 
   // With few cells on a rank, a level's exchanges cost more than it saves.
   static Global usual_coarse_size(const Communicator& comm) {
     return std::max<Global>(4000, Global{100} * comm.size());
   }
 
-  LevelVectors& vectors_of(Index level) {
-    return level < length(levels_) ? levels_[level].vectors() : last_->vectors();
-  }
-
-  void index_runs() {
-    const gmg::Frame& frame = levels_[0].frame();
-    first_run_.assign(frame.ny + 1, 0);
-    for (const WetCells::Run& run : cells_.runs())
-      ++first_run_[cells_.rectangle().first.j + run.j - frame.origin.j + 1];
-    std::partial_sum(first_run_.begin(), first_run_.end(), first_run_.begin());
-  }
-
-  std::span<const WetCells::Run> runs_in(Index j) const {
-    return Range{first_run_[j], first_run_[j + 1]}.of(cells_.runs());
-  }
-
-  void fill_row(Index j, ConstVector b) {
-    for (const WetCells::Run& run : runs_in(j)) {
-      float* const to = levels_[0].vectors().b() + first_slot(levels_[0].frame(), cells_, run);
-      const ConstVector from = run.unknowns.of(b);
-#pragma omp simd
-      for (Index i = 0; i < length(from); ++i) to[i] = static_cast<float>(gain * from[i]);
-    }
-  }
-
-  void take_row(Index j, Vector x) {
-    for (const WetCells::Run& run : runs_in(j)) {
-      const float* const from = levels_[0].vectors().x() + first_slot(levels_[0].frame(), cells_, run);
-      const Vector to = run.unknowns.of(x);
-#pragma omp simd
-      for (Index i = 0; i < length(to); ++i) to[i] = from[i] / gain;
-    }
-  }
-
-  const WetCells& cells_;
-  std::vector<Index> first_run_;  // of each row of the finest frame
+  const StencilMatrix& a_;
+  std::string label_;
+  Global coarse_size_;
+  FinestRows finest_rows_;
   std::vector<Level> levels_;
-  std::optional<gmg::LastLevel> last_;
+  CoarsestLevel coarsest_;
+  std::vector<LevelVectors> vectors_;     // of levels_, and then of the coarsest
+  Global extras_ = 0, first_extras_ = 0;  // on the coarsest level, now and after the first set-up
 };
 
 }  // namespace
+}  // namespace keel::gmg
+
+namespace keel {
 
 KEEL_METHOD(gmg) {
   return {.name = "gmg",
@@ -100,7 +120,7 @@ KEEL_METHOD(gmg) {
                       Option::inner("coarse", "direct", "The solver of the coarsest level.")},
           .needs = Method::Needs::stencil,
           .symmetric_only = true,
-          .build = construct<GridMultigrid>};
+          .build = construct<gmg::GridMultigrid>};
 }
 
 }  // namespace keel

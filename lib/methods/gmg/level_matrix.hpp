@@ -1,96 +1,99 @@
 #pragma once
 
-#include "algebra/matrix/stencil_matrix.hpp"
+#include "algebra/matrix/csr.hpp"
 #include "methods/gmg/floats.hpp"
-#include "methods/gmg/layout.hpp"
-#include "methods/gmg/slot_set.hpp"
+#include "methods/gmg/index_set.hpp"
+#include "methods/gmg/numbering.hpp"
 
 namespace keel::gmg {
 
-// The row of one cell, or of a pack of cells: its couplings by Point, with its mass at the centre.
+// The row of one cell, or of a pack of cells: its couplings by Point, with its row sum at the centre.
 template <class Real>
-using Star = std::array<Real, 9>;
+using Stencil = std::array<Real, 9>;
 
-// A float, or a pack of every other float: the cells of one kind in a row.
-template <class Real>
-Real read(const float* from) {
-  if constexpr (std::is_same_v<Real, float>) {
-    return *from;
-  } else {
-    return even_lanes(load(from), load(from + pack_size));
-  }
-}
-
-// A symmetric matrix in the form (A x)_u = mass_u x_u + sum over v of coupling_uv (x_u - x_v).
-// The diagonal is never rounded by itself, so single precision keeps a rigid lid singular and a weak mass intact.
+// A symmetric matrix in the form (A x)_u = s_u x_u + sum over v of w_uv (x_u - x_v), with row sums s and couplings w.
+// The diagonal is never rounded by itself, so in single precision a zero row sum stays zero and a small one survives.
 //
-// Couplings between neighbours in this rank's plane are stored in planes, each once. All others are links, in sparse
-// rows: those to other ranks, across a cyclic edge or a fold, and to extras.
+// A coupling between two neighbours in this rank's patch is stored once, in a plane. Every other coupling is a link:
+// those to other ranks, across a cyclic edge or a fold, and to extras. Links are stored in sparse rows, at both ends.
 class LevelMatrix {
  public:
-  // Its couplings are zero until they are added.
-  LevelMatrix(Layout layout, int points);
+  // All its numbers are zero until they are added. It takes over the memory of `storage`.
+  LevelMatrix(Numbering numbering, int points, Array<float> storage);
+  Array<float> release_storage() { return std::move(planes_); }
 
-  const Layout& layout() const { return layout_; }
-  const Frame& frame() const { return layout_.frame(); }
+  const Numbering& numbering() const { return numbering_; }
+  const Patch& patch() const { return numbering_.patch(); }
   int points() const { return points_; }
 
-  // `centre` gives the masses, also of extras. A point to the west or south gives the plane of its opposite, shifted.
-  const float* plane(int point) const { return planes_.data() + offset_[point]; }
-  float* plane(int point) { return planes_.data() + offset_[point]; }
+  // Both are indexed by Local. Row sums cover the extras too. The couplings to the west and south are the planes of
+  // their opposites, shifted by one cell.
+  const float* row_sums() const { return planes_.data(); }
+  float* row_sums() { return planes_.data(); }
+  const float* couplings(int point) const { return planes_.data() + offset_[point]; }
+  float* couplings(int point) { return planes_.data() + offset_[point]; }
 
-  // Adds to the coupling of an owned slot. The rank that owns the other end must add the same.
-  void add_coupling(Index slot, Global id, double weight);
+  // Adds to a coupling of the owned unknown u. The same must be added at the other end, by the rank that owns it.
+  void add_coupling(Local u, Id other, double weight);
   // Ends the additions. The ghosts will be the far ends of links, and any others that are given.
-  void close(Array<Global> other_ghosts = {});
+  void close(Array<Id> other_ghosts = {});
 
-  // The owned slots that have links, and all extras. links() has a row for each.
-  const SlotSet& linked() const { return linked_; }
-  const Csr& links() const { return links_; }
-  Range links_of(Index slot) const { return linked_.contains(slot) ? links_.row(linked_.place(slot)) : Range{}; }
+  // The owned unknowns that have links, and all extras.
+  const IndexSet& linked() const { return linked_; }
+  Index link_count() const { return links_.entries(); }
 
-  // Without the links.
-  template <class Real>
-  Star<Real> star(Index slot) const {
-    Star<Real> star{};
-    for (int point = centre; point <= north; ++point) star[point] = read<Real>(plane(point) + slot);
-    if (points_ == 5) return star;
-    for (int point = south_west; point <= north_east; ++point) star[point] = read<Real>(plane(point) + slot);
-    return star;
+  // Calls visit(other unknown, coupling) for each link of an owned unknown, in ascending order.
+  template <class Visit>
+  void for_each_link(Local u, const Visit& visit) const {
+    if (!linked_.contains(u)) return;
+    const Range row = links_.row(linked_.ordinal(u));
+    for (Index k = row.begin; k < row.end; ++k) visit(links_.column[k], links_.value[k]);
   }
 
-  // Calls visit(other slot, weight) for each coupling of an owned slot.
+  // The same for its couplings in the planes that are not zero, and then its links.
   template <class Visit>
-  void for_each_coupling(Index slot, const Visit& visit) const {
-    for (int point = west; point < points_ && slot < frame().size; ++point) {
-      if (const float weight = plane(point)[slot]; weight != 0) visit(slot + frame().step(point), weight);
+  void for_each_coupling(Local u, const Visit& visit) const {
+    for (int point = west; point < points_ && patch().holds(u); ++point) {
+      if (const float weight = couplings(point)[u]; weight != 0) visit(u + patch().step(point), weight);
     }
-    const Range row = links_of(slot);
-    for (Index k = row.begin; k < row.end; ++k) visit(links_.column[k], links_.value[k]);
+    for_each_link(u, visit);
+  }
+
+  // Of the cell u, or of a pack of the cells u, u + 2, ... It leaves out the links.
+  template <class Real>
+  Stencil<Real> stencil(Local u) const {
+    Stencil<Real> w{load_alternate<Real>(row_sums() + u)};
+    for (int point = west; point <= north; ++point) w[point] = load_alternate<Real>(couplings(point) + u);
+    if (points_ == 5) return w;
+    for (int point = south_west; point <= north_east; ++point) w[point] = load_alternate<Real>(couplings(point) + u);
+    return w;
   }
 
  private:
   struct NewLink {
-    Index slot;
-    Global id;
+    Local from;
+    Id to;
     double weight;
   };
 
-  Layout layout_;
+  Numbering numbering_;
   int points_;
   Array<float> planes_;
-  std::array<std::size_t, 9> offset_{};
-  Array<NewLink> new_links_;
-  SlotSet linked_;
-  Csr links_;
+  std::array<std::size_t, 9> offset_{};  // of each point's couplings in planes_
+  Array<NewLink> new_links_;             // until close()
+  IndexSet linked_;
+  Csr links_;  // a row for each member of linked_, with Locals as columns
 };
 
-// Collective. `method` is for messages.
-LevelMatrix finest_matrix(const StencilMatrix& a, std::string_view method);
+// The points whose couplings have planes of their own: two of five points, or four of nine.
+struct StoredPoint {
+  Point point, opposite;
+};
 
-// The slot of a run's first cell.
-inline Index first_slot(const Frame& frame, const WetCells& cells, const WetCells::Run& run) {
-  return frame.slot(Cell{cells.rectangle().first.i + run.i, cells.rectangle().first.j + run.j});
+inline std::span<const StoredPoint> stored_points(int points) {
+  static constexpr StoredPoint all[] = {
+      {east, west}, {north, south}, {north_east, south_west}, {north_west, south_east}};
+  return std::span(all).first(points / 2);
 }
 
 }  // namespace keel::gmg

@@ -2,56 +2,32 @@
 
 #include "base/core/hash.hpp"
 #include "drivers/problems/free_surface.hpp"
+#include "tests/methods/gmg/seas.hpp"
 #include "tests/support/internals.hpp"
 
+using namespace seas;
 using namespace support;
-using std::int64_t;
 
 namespace {
 
 const std::string gmg = "method=cg precond=gmg";
 const std::string deep_gmg = gmg + " precond.coarse_size=1";
 
-struct Edges {
-  bool cyclic_x, cyclic_y;
-  char fold;
-};
-constexpr Edges all_edges[] = {{false, false, 0},  {true, false, 0},   {false, true, 0},   {true, true, 0},
-                               {true, false, 'f'}, {true, false, 't'}, {false, false, 'f'}};
+// A cycle that halves every error leaves a condition number of 2. This is the textbook's bound on CG's steps for that.
+const double textbook_steps = std::ceil(std::log(2 / 1e-8) / std::log((std::sqrt(2.0) + 1) / (std::sqrt(2.0) - 1)));
 
-GridSystem islands(int64_t nx, int64_t ny, int points, Edges edges, double mass) {
-  GridSystem grid(nx, ny, points);
-  grid.cyclic_x = edges.cyclic_x;
-  grid.cyclic_y = edges.cyclic_y;
-  grid.fold = edges.fold;
-  return problems::archipelago(grid, mass);
+// The steps for Poisson's equation on an open square, all on one rank.
+double model_steps() {
+  static const double steps =
+      Caller(sea(GridSystem(64, 64), 0, flat_floor, square_cells), Split::last).solve_with(deep_gmg).iterations;
+  return steps;
 }
 
-// Cells of the given depths, 0 on land. A coupling is shape(point) times the lesser depth.
-template <class Depth, class Shape>
-GridSystem sea(GridSystem grid, double mass, const Depth& depth, const Shape& shape) {
-  const int64_t nx = grid.nx;
-  Values known(nx * grid.ny);
-  for (int64_t cell = 0; cell < std::ssize(known); ++cell) {
-    const int64_t i = cell % nx, j = cell / nx;
-    if (depth(i, j) == 0) continue;
-    grid.at(i, j, 0) = mass;
-    for (int point = 1; point < grid.points; ++point) {
-      const int64_t other = grid.neighbour(i, j, point);
-      const double weight = other < 0 ? 0 : shape(point) * std::min(depth(i, j), depth(other % nx, other / nx));
-      grid.at(i, j, point) = -weight;
-      grid.at(i, j, 0) += weight;
-    }
-    known[cell] = std::cos(0.1 * i) * std::sin(0.07 * j) + 0.1 * keel::hash_uniform(cell);
-  }
-  grid.b = grid.plane_of(grid.to_csr().multiply(grid.wet_values(known)));
-  return grid;
-}
+// What the manual promises.
+double steps_with_coasts() { return 1.5 * model_steps(); }
+double steps_if_narrow_or_rough() { return 2 * model_steps(); }
 
-double square_cells(int) { return 1; }
-double flat_floor(int64_t, int64_t) { return 1; }
-
-void check_solved_within(int steps, const GridSystem& grid, const std::string& options, Split split = Split::even) {
+void check_solved_within(double steps, const GridSystem& grid, const std::string& options, Split split = Split::even) {
   const Answer answer = Caller(grid, split).solve_with(options);
   CHECK_MESSAGE((answer.solved() && answer.iterations <= steps), grid.nx, " x ", grid.ny, ", ", grid.points,
                 " points, ", grid.options(), ": ", toString(answer));
@@ -61,14 +37,23 @@ double dot(const Values& x, const Values& y) { return std::inner_product(x.begin
 
 }  // namespace
 
+RANKS_CASE("gmg meets the textbook bound on Poisson's equation, on a small grid and a large one") {
+  CHECK(model_steps() <= textbook_steps);
+  GridSystem open_water(192, 128);
+  check_solved_within(textbook_steps, sea(open_water, 0, flat_floor, square_cells), deep_gmg);
+  open_water.cyclic_x = true;
+  open_water.fold = 'f';
+  check_solved_within(textbook_steps, sea(open_water, 0, flat_floor, square_cells), deep_gmg);
+}
+
 RANKS_CASE("gmg solves the world ocean in few steps, up to the rigid lid") {
   const problems::Relief relief = problems::read_etopo("etopo60");
   for (const Split split : {Split::even, Split::ragged}) {
     for (const double tau : {7200.0, 86400.0, double{INFINITY}}) {
-      check_solved_within(14, problems::free_surface(relief, tau), deep_gmg, split);
+      check_solved_within(steps_with_coasts(), problems::free_surface(relief, tau), deep_gmg, split);
     }
   }
-  check_solved_within(12, problems::stream_function(relief), gmg);
+  check_solved_within(textbook_steps, problems::stream_function(relief), gmg);
 }
 
 RANKS_CASE("gmg solves grids of every small size, however their edges join") {
@@ -79,7 +64,7 @@ RANKS_CASE("gmg solves grids of every small size, however their edges join") {
         if (edges.fold == 't' && (nx % 2 == 1 || ny < 2)) continue;
         if (++turn % size_of() != 0) continue;
         const GridSystem grid = islands(nx, ny, keel::hash_bits(turn) % 2 == 0 ? 5 : 9, edges, 0.01);
-        check_solved_within(14, grid, deep_gmg, turn % 5 < 2 ? Split::even : Split::ragged);
+        check_solved_within(steps_with_coasts(), grid, deep_gmg, turn % 5 < 2 ? Split::even : Split::ragged);
       }
     }
   }
@@ -87,28 +72,18 @@ RANKS_CASE("gmg solves grids of every small size, however their edges join") {
 
 RANKS_CASE("gmg keeps its pace across cyclic edges and folds, for odd and even sizes") {
   for (const Edges edges : std::span(all_edges).subspan(3, 3)) {
-    check_solved_within(14, islands(128, 96, 5, edges, 0), deep_gmg);
-    check_solved_within(14, islands(edges.fold == 't' ? 106 : 107, 77, 9, edges, 0), deep_gmg, Split::ragged);
+    check_solved_within(steps_with_coasts(), islands(128, 96, 5, edges, 0), deep_gmg);
+    check_solved_within(steps_with_coasts(), islands(edges.fold == 't' ? 106 : 107, 77, 9, edges, 0), deep_gmg,
+                        Split::ragged);
   }
-  GridSystem open_water(192, 128);
-  open_water.cyclic_x = true;
-  open_water.fold = 'f';
-  check_solved_within(11, sea(open_water, 0, flat_floor, square_cells), deep_gmg);
 }
 
 RANKS_CASE("gmg copes with channels that miss the coarse points, and with basins parted by one cell") {
-  const auto comb = [](int64_t i, int64_t j) { return i % 2 == 1 || j == 1 ? 100.0 : 0.0; };
-  const auto rungs = [&](int64_t i, int64_t j) { return comb(j, i); };
-  const auto sills = [](int64_t i, int64_t j) { return i % 16 == 8 || j % 12 == 4 ? 1.0 : 5000.0; };
-  const auto rubble = [](int64_t i, int64_t j) {
-    const double chance = keel::hash_uniform(1000 * j + i, 1);
-    return chance < 0.3 ? 0 : std::pow(10, 3 * chance);
-  };
   const GridSystem grid(90, 70);
-  check_solved_within(14, sea(grid, 1e-6, comb, square_cells), deep_gmg);
-  check_solved_within(14, sea(grid, 1e-6, rungs, square_cells), deep_gmg);
-  check_solved_within(14, sea(grid, 0, sills, square_cells), deep_gmg);
-  check_solved_within(30, sea(grid, 1e-6, rubble, square_cells), deep_gmg);
+  check_solved_within(steps_with_coasts(), sea(grid, 1e-6, comb, square_cells), deep_gmg);
+  check_solved_within(steps_with_coasts(), sea(grid, 1e-6, rungs, square_cells), deep_gmg);
+  check_solved_within(steps_with_coasts(), sea(grid, 0, sills, square_cells), deep_gmg);
+  check_solved_within(steps_if_narrow_or_rough(), sea(grid, 1e-6, rubble, square_cells), deep_gmg);
 }
 
 RANKS_CASE("gmg copes with cells that are narrow in either direction, and with couplings of either sign") {
@@ -116,13 +91,11 @@ RANKS_CASE("gmg copes with cells that are narrow in either direction, and with c
   grid.cyclic_x = true;
   for (const double ratio : {1000.0, 30.0, 1 / 6.0, 1 / 30.0, 1 / 1000.0}) {
     INFO("east-west over north-south couplings: ", ratio);
-    check_solved_within(ratio > 100 ? 35 : 20,
+    check_solved_within(ratio > 100 ? 3 * textbook_steps : steps_if_narrow_or_rough(),
                         sea(grid, 0, flat_floor, [=](int point) { return point < 3 ? ratio : 1; }), deep_gmg);
   }
-  // Bilinear elements on cells of 1 x 3.
-  const auto elements = [](int point) { return point < 3 ? 17.0 : point < 5 ? -7.0 : 5.0; };
   wide.cyclic_x = wide.cyclic_y = true;
-  check_solved_within(20, sea(wide, 1e-3, flat_floor, elements), deep_gmg);
+  check_solved_within(steps_if_narrow_or_rough(), sea(wide, 1e-3, flat_floor, long_elements), deep_gmg);
 }
 
 // With Galerkin levels and a convergent smoother, the eigenvalues of M A lie in (0, 1].
@@ -182,7 +155,7 @@ RANKS_CASE("gmg takes rectangles that do not line up, with a hole between them")
   grid.paste(x, mine, plane);
   MPI_Allreduce(MPI_IN_PLACE, plane.data(), static_cast<int>(plane.size()), MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
   CHECK(grid.to_csr().relative_residual(grid.wet_values(plane)) < 1.001e-8);
-  CHECK(steps <= 12);
+  CHECK(steps <= textbook_steps);
 }
 
 RANKS_CASE("a gmg cycle makes three exchanges on each level, and no reduction") {
@@ -207,7 +180,8 @@ TEST_CASE("threads do not change the pace of gmg") {
 
 RANKS_CASE("gmg takes an iteration on its coarsest level") {
   const GridSystem grid = islands(60, 40, 5, all_edges[1], 0);
-  check_solved_within(14, grid, gmg + " precond.coarse=cg precond.coarse.rtol=1e-3 precond.coarse.maxit=200");
+  check_solved_within(steps_with_coasts(), grid,
+                      gmg + " precond.coarse=cg precond.coarse.rtol=1e-3 precond.coarse.maxit=200");
 }
 
 RANKS_CASE("gmg refuses what it cannot solve, and says why") {
