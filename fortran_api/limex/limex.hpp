@@ -1,7 +1,7 @@
 #pragma once
 
+#include "base/core/error.hpp"
 #include "keel_limex.h"
-#include "solvers/ode/integrator.hpp"
 
 // The pieces of keel_limex. It follows LIMEX's documented interface; the method behind it is Keel's own.
 namespace keel::limex {
@@ -34,11 +34,17 @@ struct Choices {
   int monitor, monitor_unit, printing, printing_unit, mass_is_regular, corrects_start, has_jacobian, lower, upper,
       reuses_jacobian, has_vector_tolerances, returns, dense_output, points, points_unit, continues, may_overshoot,
       plot;
+
+  // Too few points turn dense output off.
+  bool has_dense_output() const {
+    return dense_output == 3 || (dense_output == 2 && points > 0) || (dense_output == 1 && points > 1);
+  }
 };
 
 // One call's arguments.
 struct Call {
   int n;
+  const int* n_address;  // callers keep data of their own behind it, for their callbacks
   keel_limex_fcn fcn;
   keel_limex_jacobian jacobian;
   double* t;
@@ -68,35 +74,9 @@ struct WideIntegers : Refusal {
 // Each throws a Refusal for the first bad argument. Once check_system() has passed, Fcn may be called.
 void check_system(const Call& call);
 void check_arguments(const Call& call);
+void check_signs(const Call& call);
 
 // Whether Iopt looks as it would if its integers had 8 bytes. Only Fcn can tell if they have.
 bool may_be_wide(const Choices& choices);
-
-// LIMEX's callbacks as an OdeSystem.
-class Callbacks {
- public:
-  // It calls Fcn once, to learn the pattern of B and the widths of the caller's numbers.
-  explicit Callbacks(const Call& call);
-
-  void describe(const Call& call, OdeSystem& system);
-  void renew(const Call& call);
-  bool has_algebraic_equation() const;  // a row of zeros in the initial B
-  // The code for a failure of the callback that ran last.
-  int blame() const { return blame_; }
-
- private:
-  bool is_banded() const { return 2 * Global{lower_} + upper_ + 1 < n_; }  // the layout of Jac, by LIMEX's rule
-  void call_first(const Call& call);
-  int evaluate(OdeSystem::Purpose purpose, double t, const double* y, double* f, double* mass);
-  int differentiate(double t, const double* y, const double* ys, double* values);
-
-  int n_, lower_, upper_, entries_ = 0;
-  keel_limex_fcn fcn_;
-  keel_limex_jacobian jacobian_;
-  std::unique_ptr<double[]> b_;
-  std::unique_ptr<int[]> ir_, ic_;
-  Array<double> jac_;
-  int blame_ = fcn_failed;
-};
 
 }  // namespace keel::limex

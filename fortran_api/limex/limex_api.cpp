@@ -21,27 +21,29 @@ int code_of(Status status) {
 
 void integrate(const Call& call, int* iopt, int* ifail) {
   thread_local std::unique_ptr<Run> kept;
-  std::unique_ptr<Run> run;  // taken out, so that a callback may call keel_limex for a problem of its own
-  bool is_starting = false, is_checked = false;
+  // It is taken out, so that a callback may call keel_limex for a problem of its own.
+  std::unique_ptr<Run> run = std::move(kept);
+  bool is_checked = false, is_starting = false;
   std::fill_n(ifail, 3, 0);
   const int status = at_boundary([&] {
     try {
       check_system(call);
-      std::optional<Callbacks> callbacks;
-      if (may_be_wide(call.choices)) callbacks.emplace(call);  // before options that would be misread are judged
+      if (!run) run = std::make_unique<Run>();
+      const bool is_new = call.choices.continues != 1 || !run->can_continue(call);
+      const bool probes_early = is_new && may_be_wide(call.choices);
+      if (probes_early) run->probe(call);  // before options that would be misread are judged
       check_arguments(call);
-      if (call.choices.continues == 1 && !(kept && kept->has(call.n))) {
-        throw Refusal(-19, Status::bad_option, "Iopt(16) = 1, but there is no problem of this size to continue");
-      }
+      const bool restarts = !is_new && run->was_moved_by(call);
+      if (is_new || restarts) check_signs(call);
       is_checked = true;
-      run = std::move(kept);
-      if (call.choices.continues == 0) {
-        run.reset();
-        run = std::make_unique<Run>(call, callbacks ? std::move(*callbacks) : Callbacks(call));
+      if (is_new) {
         is_starting = true;
-        run->start(call);
+        if (!probes_early) run->probe(call);
+        run->begin(call);
         is_starting = false;
         iopt[15] = 1;
+      } else if (restarts) {
+        run->restart(call);
       }
       run->proceed(call);
     } catch (const WideIntegers& refusal) {
@@ -52,12 +54,13 @@ void integrate(const Call& call, int* iopt, int* ifail) {
       ifail[0] = refusal.code;
       throw;
     } catch (const Error& error) {
-      if (run) ifail[0] = run->code_for(error);
+      if (is_checked) ifail[0] = run->code_for(error);
       throw;
     }
   });
-  if (run) run->report_counts(iopt);
-  if (is_checked && !is_starting) kept = std::move(run);
+  if (is_checked) run->report_counts(iopt);
+  if (run && status != KEEL_OK) run->abandon();
+  kept = std::move(run);
   if (status == KEEL_OK) return;
   if (ifail[0] == 0) ifail[0] = code_of(static_cast<Status>(status));
   ifail[2] = is_starting && call.choices.corrects_start == 1 ? 1 : 0;
@@ -72,7 +75,7 @@ void integrate(const Call& call, int* iopt, int* ifail) {
 void keel_limex(const int* n, keel_limex_fcn fcn, keel_limex_jacobian jacobian, double* t_begin, const double* t_end,
                 double* y, double* ys, const double* rtol, const double* atol, double* h, int* iopt, const double* ropt,
                 const int* ipos, int* ifail) {
-  keel::limex::Call call{*n, fcn, jacobian, t_begin, *t_end, y, ys, rtol, atol, h, {}, ropt, ipos};
+  keel::limex::Call call{*n, n, fcn, jacobian, t_begin, *t_end, y, ys, rtol, atol, h, {}, ropt, ipos};
   std::memcpy(&call.choices, iopt, sizeof call.choices);
   keel::limex::integrate(call, iopt, ifail);
 }

@@ -1,3 +1,4 @@
+#include <array>
 #include <bit>
 #include <climits>
 #include <cmath>
@@ -24,7 +25,7 @@ void check_choices(const Choices& choices) {
                                         {0, 1},
                                         {0, 2},
                                         {0, 3},
-                                        if_used(counts_points, 2),
+                                        if_used(counts_points, 0),
                                         if_used(choices.dense_output > 0, 0),
                                         {0, 1},
                                         {0, 1},
@@ -71,7 +72,10 @@ void check_arguments(const Call& call) {
   }
   if (!std::isfinite(call.t_end - *call.t))
     throw Refusal(bad_max_step, Status::not_finite, "the interval is not finite");
-  for (int i = 0; i < call.n && choices.continues == 0; ++i) {
+}
+
+void check_signs(const Call& call) {
+  for (int i = 0; i < call.n; ++i) {
     if (call.ipos[i] == 1 && call.y[i] < 0)
       throw Refusal(negative_start, Status::bad_argument, "y(", i + 1, ") is negative");
   }

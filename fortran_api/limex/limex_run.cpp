@@ -1,106 +1,146 @@
 #include "fortran_api/limex/limex_run.hpp"
 
+#include <climits>
 #include <cmath>
+
+#include "fortran_api/c/boundary.hpp"
 
 namespace keel::limex {
 namespace {
 
 constexpr Global max_steps = 10000;
+constexpr double default_first_step = 1e-4, no_limit = 1e300;
 
 void print_state(int unit, double t, ConstVector y) {
   print(unit, " t = %23.15E", t);
   for (Index i = 0; i < length(y); ++i) print(unit, " %8d %23.15E", i + 1, y[i]);
 }
 
-std::string options_for(const Call& call) {
-  const Choices& choices = call.choices;
-  return join("threads=1 lower=", std::min(choices.lower, call.n), " upper=", std::min(choices.upper, call.n),
-              " max_order=", choices.mass_is_regular == 1 ? 7 : 5, choices.corrects_start == 1 ? "" : " start=check",
-              choices.reuses_jacobian == 1 ? " reuse=yes" : "");
+void print_step(const Choices& choices, const System& system, double from, double to) {
+  const auto [calls, differences, factorisations, solves, steps, jacobians] = system.counts();
+  const auto real = [](Global count) { return static_cast<double>(count); };
+  print(choices.monitor_unit, " %6.0f %15.7E %15.7E %5.0f %9.0f", real(steps), to, to - from,
+        system.integrator().get("order"), real(calls));
+  if (choices.monitor < 2) return;
+  print(choices.monitor_unit, "        so far %.0f rejected, %.0f Jacobians, %.0f factorisations, %.0f solves",
+        system.integrator().get("rejected_steps"), real(jacobians), real(factorisations), real(solves));
 }
 
 }  // namespace
 
-Run::Run(const Call& call, Callbacks callbacks)
-    : choices_(call.choices),
-      spacing_(call.ropt[1]),
-      never_past_(call.ropt[2]),
-      callbacks_(std::move(callbacks)),
-      integrator_(single_rank(), call.n, options_for(call)),
-      state_(call.n),
-      shown_(*call.t),
-      leg_start_(shown_),
-      leg_end_(shown_),
-      step_start_(shown_) {
-  OdeOptions& options = integrator_.options();
-  options.first_step = std::abs(*call.h) > 0 ? std::abs(*call.h) : 1e-4;
-  const double interval = choices_.may_overshoot == 1 ? 0 : std::abs(call.t_end - *call.t);
-  if (call.ropt[0] > 0 || interval > 0) options.max_step = call.ropt[0] > 0 ? call.ropt[0] : interval;
-  options.least_relative_step = 1.1e-12;
-  options.max_reductions = 20;
-  options.tries_new_state = false;
-  // Steps of any length satisfy a constraint at their ends, but not between them.
-  options.controls_interpolation =
-      choices_.may_overshoot == 1 || (choices_.dense_output > 0 && callbacks_.has_algebraic_equation());
-  integrator_.describe([&](OdeSystem& system) { callbacks_.describe(call, system); });
+// LIMEX takes no notice of the arguments after it has handed out an interpolated state, so callers may use y or t_Begin
+// as scratch then. One that sets both has gone on to another problem.
+bool Run::was_moved_by(const Call& call) const {
+  const bool has_new_t = *call.t != shown_, has_new_y = !std::equal(shown_y_.begin(), shown_y_.end(), call.y);
+  if (shown_ != reached_) return has_new_t && has_new_y;
+  return has_new_t || has_new_y || (*call.h != shown_step_ && *call.h != 0);
 }
 
-void Run::start(const Call& call) {
-  const bool has_slope = std::all_of(call.ys, call.ys + call.n, [](double v) { return std::isfinite(v); });
-  integrator_.start(*call.t, call.y, has_slope ? call.ys : nullptr);
+void Run::begin(const Call& call) {
+  const Choices& choices = call.choices;
+  first_interval_ = std::abs(call.t_end - *call.t);
+  state_.resize(call.n);
+  shown_y_.resize(call.n);
+  if (choices.corrects_start == 1) {
+    start(call, true);
+  } else {
+    start_as_given(call);
+  }
   const ConstVector y(call.y, call.n);
-  if (choices_.monitor > 0)
-    print(choices_.monitor_unit, " %6s %15s %15s %5s %9s", "step", "t", "h", "order", "f calls");
-  if (choices_.printing > 0) print_state(choices_.printing_unit, *call.t, y);
-  if (choices_.dense_output > 0 && choices_.points_unit > 0) print_state(choices_.points_unit, *call.t, y);
+  if (choices.monitor > 0) print(choices.monitor_unit, " %6s %15s %15s %5s %9s", "step", "t", "h", "order", "f calls");
+  if (choices.printing > 0) print_state(choices.printing_unit, *call.t, y);
+  if (choices.has_dense_output() && choices.points_unit > 0) print_state(choices.points_unit, *call.t, y);
+}
+
+// LIMEX's first step is a Newton step for the algebraic unknowns, so callers get by with rough values wherever their
+// constraints are nearly linear. Values that need more could end on another branch of solutions, and are refused.
+void Run::start_as_given(const Call& call) {
+  constexpr Global most_jacobians = 3;
+  Failure refusal;
+  try {
+    return start(call, false);
+  } catch (const Error& error) {
+    if (error.status() != Status::inconsistent_start) throw;
+    refusal = error.failure();
+  }
+  std::copy_n(call.y, call.n, shown_y_.begin());
+  if (!refusal_of([&] { start(call, true); }) && integrator().counts().jacobians <= most_jacobians) return;
+  std::copy(shown_y_.begin(), shown_y_.end(), call.y);
+  throw Refusal(inconsistent_start, refusal.status, refusal.message);
+}
+
+// The algebraic unknowns follow the others, as they would in LIMEX's next step.
+void Run::restart(const Call& call) { start(call, true); }
+
+void Run::start(const Call& call, bool corrects) {
+  const bool has_slope = std::all_of(call.ys, call.ys + call.n, [](double v) { return std::isfinite(v); });
+  const double first_step = std::abs(*call.h) > 0 ? std::abs(*call.h) : default_first_step;
+  system_.start(call, *call.t, call.y, has_slope ? call.ys : nullptr, first_step, corrects);
+  std::copy_n(call.y, call.n, state_.begin());
+  reached_ = step_start_ = shown_ = leg_start_ = leg_end_ = *call.t;
+  direction_ = 1;
+  steps_at_start_ = system_.steps();
+  is_alive_ = true;
 }
 
 // The time that no step may pass.
-double Run::barrier() const {
-  if (choices_.may_overshoot == 0) return leg_end_;
-  return is_before(never_past_, leg_end_) ? direction_ * 1e300 : never_past_;
+double Run::barrier(const Call& call) const {
+  if (call.choices.may_overshoot == 0) return leg_end_;
+  const double never_past = call.ropt[2];
+  return direction_ * (never_past - leg_end_) >= 0 && std::isfinite(never_past) ? never_past : direction_ * no_limit;
 }
 
-void Run::take_step() {
-  const OdeCounts& counts = integrator_.counts();
-  if (counts.steps >= max_steps) throw Refusal(too_many_steps, Status::step_limit, "more than ", max_steps, " steps");
-  step_start_ = reached();
+void Run::take_step(const Call& call) {
+  const Choices& choices = call.choices;
+  if (system_.steps() - steps_at_start_ >= max_steps) {
+    throw Refusal(too_many_steps, Status::step_limit, "more than ", max_steps, " steps");
+  }
+  step_start_ = reached_;
   step_points_passed_ = 0;
-  integrator_.advance(barrier(), Integrator::Stride::one_step, nullptr, state_.data());
-  if (choices_.monitor > 0) {
-    print(choices_.monitor_unit, " %6.0f %15.7E %15.7E %5.0f %9.0f", integrator_.get("steps"), reached(),
-          reached() - step_start_, integrator_.get("order"), integrator_.get("evaluations"));
-  }
-  if (choices_.monitor > 1) {
-    print(choices_.monitor_unit, "        so far %.0f rejected, %.0f Jacobians, %.0f factorisations, %.0f solves",
-          integrator_.get("rejected_steps"), integrator_.get("jacobians"), integrator_.get("factorisations"),
-          integrator_.get("solves"));
-  }
-  if (choices_.printing == 2 && is_before(reached(), leg_end_)) print_state(choices_.printing_unit, reached(), state_);
+  system_.step(call, barrier(call), state_.data());
+  reached_ = integrator().get("time");
+  if (choices.monitor > 0) print_step(choices, system_, step_start_, reached_);
+  if (choices.printing == 2 && is_before(reached_, leg_end_)) print_state(choices.printing_unit, reached_, state_);
 }
 
 // The next point of dense output, if the steps taken cover it.
-std::optional<double> Run::next_output() const {
-  if (choices_.dense_output == 0) return std::nullopt;
-  const bool by_leg = choices_.dense_output == 1;
-  const double from = by_leg ? leg_start_ : step_start_, to = by_leg ? leg_end_ : reached();
-  const double parts = choices_.dense_output == 3 ? std::ceil(std::abs(to - from) / spacing_) : choices_.points - 1;
+std::optional<double> Run::next_output(const Call& call) const {
+  const Choices& choices = call.choices;
+  if (!choices.has_dense_output()) return std::nullopt;
+  const bool by_leg = choices.dense_output == 1;
+  const double from = by_leg ? leg_start_ : step_start_, to = by_leg ? leg_end_ : reached_;
+  const double parts =
+      choices.dense_output == 3 ? std::ceil(std::abs(to - from) / call.ropt[1]) : std::max(choices.points - 1, 1);
   const double point = (by_leg ? leg_points_passed_ : step_points_passed_) + 1;
   if (point > parts || from == to) return std::nullopt;
   const double t = point == parts ? to : from + (to - from) * (point / parts);
-  return is_before(reached(), t) || is_before(leg_end_, t) ? std::nullopt : std::optional(t);
+  return is_before(reached_, t) || is_before(leg_end_, t) ? std::nullopt : std::optional(t);
 }
 
 void Run::hand_over(double t, const Call& call) {
-  integrator_.interpolate(t, call.y, call.ys);
+  integrator().interpolate(t, call.y, call.ys);
+  std::copy_n(call.y, call.n, shown_y_.begin());
   *call.t = shown_ = t;
-  if (const double next = integrator_.get("next_step"); next > 0) {
-    *call.h = direction_ * std::min(next, integrator_.options().max_step);
+  if (const double next = integrator().get("next_step"); next > 0 && step_start_ != reached_) {
+    *call.h = direction_ * std::min(next, integrator().options().max_step);
   }
+  shown_step_ = *call.h;
+}
+
+// After a failure. The integrator has no slope to give if that came while it was being replaced.
+void Run::hand_over_last_good(const Call& call) {
+  *call.t = reached_;
+  std::copy(state_.begin(), state_.end(), call.y);
+  refusal_of([&] {
+    if (system_.has_integrator()) integrator().interpolate(reached_, nullptr, call.ys);
+  });
 }
 
 void Run::proceed(const Call& call) {
-  callbacks_.renew(call);
+  const Choices& choices = call.choices;
+  const bool is_limited_by_interval = choices.may_overshoot == 0 && first_interval_ > 0;
+  system_.follow(call);
+  system_.limit_step(call.ropt[0] > 0 ? call.ropt[0] : is_limited_by_interval ? first_interval_ : no_limit);
   if (call.t_end != leg_end_) {
     leg_start_ = shown_;
     leg_end_ = call.t_end;
@@ -109,28 +149,30 @@ void Run::proceed(const Call& call) {
     if (!is_before(step_start_, leg_end_) && step_start_ != leg_end_) direction_ = -direction_;
   }
   for (bool has_stepped = false;; has_stepped = true) {
-    while (const std::optional<double> t = next_output()) {
+    while (const std::optional<double> t = next_output(call)) {
       ++leg_points_passed_;
       ++step_points_passed_;
+      if (!is_before(shown_, *t)) continue;  // the options have changed within a step
       hand_over(*t, call);
-      if (choices_.points_unit > 0) print_state(choices_.points_unit, *t, ConstVector(call.y, call.n));
-      if (choices_.returns == 2 && *t != leg_end_) return;
+      if (choices.points_unit > 0) print_state(choices.points_unit, *t, ConstVector(call.y, call.n));
+      if (choices.returns == 2 && *t != leg_end_) return;
     }
-    if (!is_before(reached(), leg_end_)) break;
-    if (choices_.returns == 1 && (has_stepped || shown_ != reached())) return hand_over(reached(), call);
+    if (!is_before(reached_, leg_end_)) break;
+    if (choices.returns == 1 && (has_stepped || shown_ != reached_)) return hand_over(reached_, call);
     try {
-      take_step();
+      take_step(call);
     } catch (...) {
-      hand_over(reached(), call);
+      hand_over_last_good(call);
       throw;
     }
   }
   hand_over(leg_end_, call);
-  if (choices_.printing > 0) print_state(choices_.printing_unit, leg_end_, ConstVector(call.y, call.n));
+  if (choices.printing > 0) print_state(choices.printing_unit, leg_end_, ConstVector(call.y, call.n));
 }
 
 int Run::code_for(const Error& error) const {
-  switch (integrator_.limit()) {
+  if (!system_.has_integrator()) return 0;
+  switch (integrator().limit()) {
     case Stepper::Limit::reductions:
       return too_many_reductions;
     case Stepper::Limit::step_size:
@@ -138,20 +180,18 @@ int Run::code_for(const Error& error) const {
     case Stepper::Limit::sign_at_start:
       return negative_consistent_start;
     case Stepper::Limit::newton_at_start:
-      return choices_.corrects_start == 1 ? start_not_converged : inconsistent_start;
+      return integrator().options().corrects_start ? start_not_converged : inconsistent_start;
     case Stepper::Limit::none:
       break;
   }
   const bool is_of_callback = error.status() == Status::callback_failed || error.status() == Status::not_finite;
-  return is_of_callback ? callbacks_.blame() : 0;
+  return is_of_callback ? system_.blame() : 0;
 }
 
 void Run::report_counts(int* iopt) const {
-  const OdeCounts& counts = integrator_.counts();
-  const Global figures[] = {counts.evaluations + 1, counts.difference_evaluations,
-                            counts.factorisations,  counts.solves,
-                            counts.steps,           counts.jacobians};  // one more call of Fcn gave the pattern of B
-  std::copy(std::begin(figures), std::end(figures), iopt + 23);
+  for (int* place = iopt + 23; const Global count : system_.counts()) {
+    *place++ = static_cast<int>(std::min<Global>(count, INT_MAX));
+  }
 }
 
 }  // namespace keel::limex

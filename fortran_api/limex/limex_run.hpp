@@ -2,7 +2,7 @@
 
 #include <cstdio>
 
-#include "fortran_api/limex/limex.hpp"
+#include "fortran_api/limex/limex_system.hpp"
 
 extern "C" void keel_f_write_line(int unit, const char* text, int length);
 
@@ -16,35 +16,49 @@ void print(int unit, const char* format, Values... values) {
   keel_f_write_line(unit == 0 ? 6 : unit, line, std::min<int>(size, sizeof line - 1));
 }
 
-// One problem, from its first call through its continuations. The caller's time may lag behind the integrator's,
-// when it was last given an interpolated state.
+// One thread's sequence of calls. The caller's time may lag behind the integrator's, when it was last given an
+// interpolated state.
 class Run {
  public:
-  Run(const Call& call, Callbacks callbacks);
+  // Whether there is a problem of this shape that has not failed.
+  bool can_continue(const Call& call) const { return is_alive_ && system_.suits(call); }
+  // Whether the caller has changed the state that it was given, and means the integration to go on from there.
+  bool was_moved_by(const Call& call) const;
 
-  bool has(int n) const { return n == integrator_.rows(); }
-  void start(const Call& call);
+  // A new problem takes both of these.
+  void probe(const Call& call) { system_.probe(call); }
+  void begin(const Call& call);
+  void restart(const Call& call);
   void proceed(const Call& call);
+  void abandon() { is_alive_ = false; }
+
   int code_for(const Error& error) const;
   void report_counts(int* iopt) const;
 
  private:
-  double reached() const { return integrator_.get("time"); }
+  Integrator& integrator() const { return system_.integrator(); }
   bool is_before(double a, double b) const { return direction_ * (b - a) > 0; }
-  double barrier() const;
-  void take_step();
-  std::optional<double> next_output() const;
+  void start(const Call& call, bool corrects);
+  void start_as_given(const Call& call);
+  double barrier(const Call& call) const;
+  void take_step(const Call& call);
+  std::optional<double> next_output(const Call& call) const;
   void hand_over(double t, const Call& call);
+  void hand_over_last_good(const Call& call);
 
-  Choices choices_;
-  double spacing_, never_past_;
-  Callbacks callbacks_;
-  Integrator integrator_;
+  System system_;
+  bool is_alive_ = false;
+  double first_interval_ = 0;
+  Global steps_at_start_ = 0;
   Array<double> state_;
-  double shown_;                // the time that the caller was last given
-  double leg_start_, leg_end_;  // of the interval in hand
+  double reached_ = 0, step_start_ = 0;  // the ends of the last step
+
+  // What the caller was last given.
+  double shown_ = 0, shown_step_ = 0;
+  Array<double> shown_y_;
+
+  double leg_start_ = 0, leg_end_ = 0;  // of the interval in hand
   double direction_ = 1;
-  double step_start_;
   double step_points_passed_ = 0, leg_points_passed_ = 0;
 };
 

@@ -28,7 +28,7 @@ class WorkPrecision {
   // The tolerance falls in half decades until two runs in a row are within `finest_error`.
   WorkPrecision(std::function<bool(double rtol)> run, const std::function<double()>& error, double finest_error)
       : run_(std::move(run)) {
-    for (int half_digits = 3, fine_runs = 0; half_digits <= 28 && fine_runs < 2; ++half_digits) {
+    for (int half_digits = 2, fine_runs = 0; half_digits <= 28 && fine_runs < 2; ++half_digits) {
       const double rtol = std::pow(10, -half_digits / 2.0);
       bool is_well = false;
       const double seconds = cpu_seconds([&] { is_well = run_(rtol); });

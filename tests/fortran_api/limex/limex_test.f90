@@ -2,7 +2,7 @@
 module limex_problems
   use, intrinsic :: iso_fortran_env, only: dp => real64
   implicit none
-  integer, parameter :: heat = 1, ramp = 2, high_index = 3, singular = 4, blow_up = 5, driven = 6
+  integer, parameter :: heat = 1, ramp = 2, high_index = 3, singular = 4, blow_up = 5, driven = 6, cubic = 7
   real(dp), parameter :: pi = 4*atan(1.0_dp), drift = 1.2_dp
   integer :: problem, failing_call, calls, layout
   real(dp) :: failing_from
@@ -38,6 +38,8 @@ contains
       f = 20*(drift*eoshift(y, -1) - 2*y + eoshift(y, 1)/drift)
     case (ramp)
       f = [y(2), y(2) - 1 + 2*y(1)]
+    case (cubic)
+      f = [-y(1), y(2)**3 + y(1)]
     case (high_index)
       f = [y(2), y(1) - t]
     case (singular)
@@ -240,8 +242,13 @@ contains
   end function
 
   subroutine test_initial_values()
-    call reset(ramp)
+    call reset(cubic)
+    y(2) = -0.5_dp
     call go(1.0_dp, -44)
+    call check(t == 0 .and. y(2) == -0.5_dp, 'refused values stay as they are')
+    call reset(ramp)
+    call go(1.0_dp, 0)
+    call check(abs(y(1) - (1 + exp(-2.0_dp))/2) < 1e-7_dp, 'a linear constraint needs no consistent start, as in LIMEX')
     call reset(ramp)
     iopt(6) = 1
     call go(0.0_dp, 0)
@@ -283,9 +290,6 @@ contains
     ipos(3) = 1
     y(3) = -1
     call go(1.0_dp, -32)
-    n = 7
-    iopt(16) = 1
-    call go(1.0_dp, -19)
   end subroutine
 
   subroutine test_failures()
