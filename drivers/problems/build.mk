@@ -1,4 +1,4 @@
-# Problem generators, shared by drivers, tests and benchmarks. Only relief.cpp needs netCDF.
+#Problem generators, shared by drivers, tests and benchmarks.Only relief.cpp needs netCDF.
 NETCDF_FLAGS = $(shell nc-config --cflags 2>/dev/null)
 NETCDF_LIBS = $(shell nf-config --flibs 2>/dev/null | sed 's/-lnetcdff.*/-lnetcdff/') -lnetcdf
 PROBLEMS := $(BUILD)/libproblems.a

@@ -54,26 +54,37 @@ int64_t GridSystem::neighbour(int64_t i, int64_t j, int point) const {
   return j < 0 || j >= ny ? -1 : j * nx + i;
 }
 
+int64_t GridSystem::neighbour(int64_t cell, int point) const {
+  const int64_t area = nx * ny, column = cell % area;
+  if (points == 7 && point >= 5) {
+    const int64_t other = point == 5 ? cell - area : cell + area;
+    return other >= 0 && other < cells() ? other : -1;
+  }
+  const int64_t other = neighbour(column % nx, column / nx, point);
+  return other < 0 ? -1 : cell - column + other;
+}
+
 std::string GridSystem::options() const {
   std::string text;
   if (cyclic_x || cyclic_y) text = std::string("cyclic=").append(cyclic_x ? "x" : "").append(cyclic_y ? "y" : "");
   if (fold != 0) text.append(" fold=").push_back(fold);
+  if (points == 7) text.append(" levels=").append(std::to_string(levels));
   return text;
 }
 
 CsrSystem GridSystem::to_csr() const {
   CsrSystem a;
-  std::vector<int64_t> unknown(nx * ny, -1);
-  for (int64_t cell = 0; cell < nx * ny; ++cell) {
+  std::vector<int64_t> unknown(cells(), -1);
+  for (int64_t cell = 0; cell < cells(); ++cell) {
     if (is_wet(cell)) unknown[cell] = a.columns++;
   }
   std::vector<std::pair<int64_t, double>> row;
-  for (int64_t cell = 0; cell < nx * ny; ++cell) {
+  for (int64_t cell = 0; cell < cells(); ++cell) {
     if (!is_wet(cell)) continue;
     row.clear();
     for (int point = 0; point < points; ++point) {
-      const int64_t other = neighbour(cell % nx, cell / nx, point);
-      if (is_wet(other)) row.emplace_back(unknown[other], at(cell % nx, cell / nx, point));
+      const int64_t other = neighbour(cell, point);
+      if (is_wet(other)) row.emplace_back(unknown[other], at(cell, point));
     }
     std::sort(row.begin(), row.end());
     for (const auto& [j, value] : row) a.add(j, value);
@@ -83,18 +94,24 @@ CsrSystem GridSystem::to_csr() const {
   return a;
 }
 
+Values GridSystem::columns() const {
+  Values all(cells());
+  for (int64_t cell = 0; cell < cells(); ++cell) all[cell] = static_cast<double>(cell % (nx * ny));
+  return wet_values(all);
+}
+
 Values GridSystem::wet_values(std::span<const double> plane) const {
   Values wet;
-  for (int64_t cell = 0; cell < nx * ny; ++cell) {
+  for (int64_t cell = 0; cell < cells(); ++cell) {
     if (is_wet(cell)) wet.push_back(plane[cell]);
   }
   return wet;
 }
 
 Values GridSystem::plane_of(std::span<const double> wet_values) const {
-  Values plane(nx * ny);
+  Values plane(cells());
   auto next = wet_values.begin();
-  for (int64_t cell = 0; cell < nx * ny; ++cell) {
+  for (int64_t cell = 0; cell < cells(); ++cell) {
     if (is_wet(cell)) plane[cell] = *next++;
   }
   return plane;
@@ -112,9 +129,9 @@ Values GridSystem::cut(std::span<const double> planes, const Tile& tile) const {
 }
 
 void GridSystem::paste(std::span<const double> part, const Tile& tile, std::span<double> plane) const {
-  for (int64_t j = 0; j < tile.count[1]; ++j) {
-    std::copy_n(part.begin() + j * tile.count[0], tile.count[0],
-                plane.begin() + (tile.first[1] + j) * nx + tile.first[0]);
+  for (int64_t row = 0; row < levels * tile.count[1]; ++row) {
+    const int64_t j = tile.first[1] + row % tile.count[1], k = row / tile.count[1];
+    std::copy_n(part.begin() + row * tile.count[0], tile.count[0], plane.begin() + (k * ny + j) * nx + tile.first[0]);
   }
 }
 
@@ -126,7 +143,10 @@ Tile GridSystem::tile(int rank, int px, int py) const {
 Tile GridSystem::band(int rank, int ranks) const {
   std::vector<int64_t> wet_before(ny + 1);
   for (int64_t j = 0; j < ny; ++j) {
-    wet_before[j + 1] = wet_before[j] + nx - std::count(&coefficient[j * nx], &coefficient[j * nx] + nx, 0.0);
+    wet_before[j + 1] = wet_before[j];
+    for (int64_t k = 0; k < levels; ++k) {
+      wet_before[j + 1] += nx - std::ranges::count(std::span(coefficient).subspan((k * ny + j) * nx, nx), 0.0);
+    }
   }
   const auto first_row = [&](int k) -> int64_t {
     if (k == ranks) return ny;

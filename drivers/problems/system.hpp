@@ -36,9 +36,9 @@ struct Tile {
   std::array<std::int64_t, 2> first{}, count{};
 };
 
-// In the layout of keel_matrix_from_stencil.
+// In the layout of keel_matrix_from_stencil. With 7 points the grid has levels, and a plane holds all of them.
 struct GridSystem {
-  std::int64_t nx = 0, ny = 0;
+  std::int64_t nx = 0, ny = 0, levels = 1;
   int points = 5;
   bool cyclic_x = false, cyclic_y = false;
   char fold = 0;  // 't', 'f' or none
@@ -46,18 +46,24 @@ struct GridSystem {
   Values b;
 
   GridSystem() = default;
-  GridSystem(std::int64_t nx, std::int64_t ny, int points = 5)
-      : nx(nx), ny(ny), points(points), coefficient(nx * ny * points), b(nx * ny) {}
+  GridSystem(std::int64_t nx, std::int64_t ny, int points = 5, std::int64_t levels = 1)
+      : nx(nx), ny(ny), levels(levels), points(points), coefficient(cells() * points), b(cells()) {}
 
-  double& at(std::int64_t i, std::int64_t j, int point) { return coefficient[(point * ny + j) * nx + i]; }
-  double at(std::int64_t i, std::int64_t j, int point) const { return coefficient[(point * ny + j) * nx + i]; }
+  // Cell (i, j, k) has the number (k ny + j) nx + i.
+  std::int64_t cells() const { return nx * ny * levels; }
+  double& at(std::int64_t cell, int point) { return coefficient[point * cells() + cell]; }
+  double at(std::int64_t cell, int point) const { return coefficient[point * cells() + cell]; }
+  double& at(std::int64_t i, std::int64_t j, int point) { return at(j * nx + i, point); }
+  double at(std::int64_t i, std::int64_t j, int point) const { return at(j * nx + i, point); }
   bool is_wet(std::int64_t cell) const { return cell >= 0 && coefficient[cell] != 0; }
   // The number j nx + i of the cell that a point of (i, j) refers to, or -1 across a closed edge.
   std::int64_t neighbour(std::int64_t i, std::int64_t j, int point) const;
+  std::int64_t neighbour(std::int64_t cell, int point) const;  // on any level
   std::string options() const;
 
   // The wet cells, row by row.
   CsrSystem to_csr() const;
+  Values columns() const;  // j nx + i for each of those
   Values wet_values(std::span<const double> plane) const;
   Values plane_of(std::span<const double> wet_values) const;
 
