@@ -138,4 +138,21 @@ void refine_edge_cut(const Graph& graph, std::span<const Index> edge_weight, con
   for (int pass = 0; pass < most_passes && mover.improve(); ++pass) continue;
 }
 
+Separation separator_along(const Graph& graph, const Balance& balance, EdgeCut cut) {
+  Separation found{std::move(cut.side), {cut.weight[0], cut.weight[1], 0}};
+  const bool is_left = cut.weight[Separation::left] > cut.weight[Separation::right];
+  const auto heavier = is_left ? Separation::left : Separation::right,
+             lighter = is_left ? Separation::right : Separation::left;
+  for (Index v = 0; v < graph.vertices(); ++v) {
+    if (found.side[v] != heavier ||
+        std::ranges::none_of(graph.neighbours(v), [&](Index u) { return found.side[u] == lighter; }))
+      continue;
+    found.side[v] = Separation::separator;
+    found.weight[heavier] -= graph.weight_of(v);
+    found.weight[Separation::separator] += graph.weight_of(v);
+  }
+  refine_separator(graph, balance, found);
+  return found;
+}
+
 }  // namespace keel

@@ -19,4 +19,7 @@ EdgeCut grow_edge_cut(const Graph& graph, std::span<const Index> edge_weight, co
 // Improves a cut by Fiduccia-Mattheyses moves.
 void refine_edge_cut(const Graph& graph, std::span<const Index> edge_weight, const Balance& balance, EdgeCut& cut);
 
+// A separator near the cut: the border of the heavier side, refined.
+Separation separator_along(const Graph& graph, const Balance& balance, EdgeCut cut);
+
 }  // namespace keel

@@ -156,23 +156,6 @@ EdgeCut cut_by_levels(const Graph& graph, std::span<const Index> edge_weight, co
   return best;
 }
 
-// The border of the heavier side.
-Separation separation_along(const Graph& graph, EdgeCut cut) {
-  Separation found{std::move(cut.side), {cut.weight[0], cut.weight[1], 0}};
-  const bool is_left = cut.weight[Separation::left] > cut.weight[Separation::right];
-  const auto heavier = is_left ? Separation::left : Separation::right,
-             lighter = is_left ? Separation::right : Separation::left;
-  for (Index v = 0; v < graph.vertices(); ++v) {
-    if (found.side[v] != heavier ||
-        std::ranges::none_of(graph.neighbours(v), [&](Index u) { return found.side[u] == lighter; }))
-      continue;
-    found.side[v] = Separation::separator;
-    found.weight[heavier] -= graph.weight_of(v);
-    found.weight[Separation::separator] += graph.weight_of(v);
-  }
-  return found;
-}
-
 int tries_for(const Graph& graph) { return std::clamp(graph.vertices() / 1000, 2, 24); }
 
 }  // namespace
@@ -188,16 +171,15 @@ Separation find_separator(const Graph& graph) {
   const Global width = grown.weight[Separation::separator];
   if (n < 300 || (n < 20000 && width * width <= n)) return grown;
 
-  Separation multilevel = separation_along(graph, cut_by_levels(graph, {}, balance, tries_for(graph)));
-  refine_separator(graph, balance, multilevel);
+  Separation multilevel = separator_along(graph, balance, cut_by_levels(graph, {}, balance, tries_for(graph)));
   constexpr double handicap = 1.1;  // for the worse shapes that it leaves
   if (handicap * balance.cost(multilevel.weight) < balance.cost(grown.weight)) return multilevel;
   return grown;
 }
 
-Separation bisect_graph(const Graph& graph, const Balance& balance) {
+Separation bisect_graph(const Graph& graph, const Balance& balance, std::span<const Index> edge_weight) {
   if (graph.vertices() == 0) return {};
-  EdgeCut cut = cut_by_levels(graph, {}, balance, 2 + tries_for(graph));
+  EdgeCut cut = cut_by_levels(graph, edge_weight, balance, 2 + tries_for(graph));
   return {std::move(cut.side), {cut.weight[0], cut.weight[1], 0}};
 }
 

@@ -35,10 +35,13 @@ struct Balance {
 // A side may be empty where the graph is nearly complete.
 Separation find_separator(const Graph& graph);
 
-// The multilevel method for two sides with few edges between them, and no separator.
-Separation bisect_graph(const Graph& graph, const Balance& balance);
+// The multilevel method for two sides with few edges between them, and no separator. Empty edge weights are all 1.
+Separation bisect_graph(const Graph& graph, const Balance& balance, std::span<const Index> edge_weight = {});
 
 // Improves a separation by Fiduccia-Mattheyses moves, in Ashcraft and Liu's form for vertex separators.
 void refine_separator(const Graph& graph, const Balance& balance, Separation& separation);
+
+// Moves it to the smallest separator nearby, if that is better. Vertices that weigh more than 1 keep their side.
+void straighten_separator(const Graph& graph, const Balance& balance, Separation& separation);
 
 }  // namespace keel

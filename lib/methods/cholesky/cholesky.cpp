@@ -3,32 +3,16 @@
 #include <cmath>
 #include <limits>
 
-#include "algebra/graph/dissection.hpp"
 #include "algebra/matrix/stencil_matrix.hpp"
+#include "base/core/hash.hpp"
 #include "base/core/threads.hpp"
 #include "base/core/vector.hpp"
-#include "methods/cholesky/multifrontal.hpp"
+#include "methods/cholesky/interface_elimination.hpp"
 
 namespace keel::cholesky {
 namespace {
 
-constexpr Global most_rows_gathered = 1000000;
 constexpr double megabyte = 1e6;
-
-// A coarse matrix may have been rounded to single precision, so an inner solver lets a zero pivot be further below
-// zero. One as far above zero is kept: it only adds a multiple of the null vector to x.
-PivotTest pivot_test(Matrix& a, const Config& config) {
-  const double zero = config.real("zero_pivot");
-  if (config.is_outermost()) return {.zero_above = zero, .zero_below = std::max(zero, 1e-12)};
-  const double largest = a.comm().all_reduce(largest_magnitude(a.diagonal()), Reduce::max);
-  return {.zero_above = zero,
-          .zero_below = std::max(zero, 1e-5),
-          .stray_scale = std::isfinite(largest) ? std::max(1.0, largest) : 1};
-}
-
-// The entries of the factor go as the square roots of the rows' scales and of their ratios. Within these bounds they
-// stay far inside the range of single precision.
-bool fits_single_precision(double row_scale) { return row_scale == 0 || (row_scale > 0x1p-60 && row_scale < 0x1p60); }
 
 Error not_semidefinite(const Matrix& a, const Config& config, std::string_view finding, Index row) {
   return {Status::indefinite_matrix,
@@ -37,23 +21,6 @@ Error not_semidefinite(const Matrix& a, const Config& config, std::string_view f
           finding,
           " in ",
           a.row_name(row)};
-}
-
-GridPlaces places_on_grid(const Matrix& a, std::span<const Global> keys) {
-  const auto* stencil = dynamic_cast<const StencilMatrix*>(&a);
-  if (stencil == nullptr) return {};
-  const Topology& grid = stencil->cells().tiling().topology();
-  if (grid.nx + grid.ny > std::numeric_limits<Index>::max()) return {};
-  GridPlaces places{Array<GridPlaces::Place>(keys.size()), stencil->points() == 9};
-  for (Index i = 0; i < length(keys); ++i) {
-    places.of_row[i] = {static_cast<Index>(keys[i] % grid.nx), static_cast<Index>(keys[i] / grid.nx)};
-  }
-  return places;
-}
-
-// Square tiles of a 2-D grid give about 4 entries for each unknown and level of the tree.
-bool is_costly(const InterfacePlan& plan, Global unknowns) {
-  return plan.total_cost().entries > 1e5 + 6.0 * static_cast<double>(unknowns) * plan.tree().levels();
 }
 
 void refuse_if_too_large(const Config& config, const Cost& cost, double most_bytes) {
@@ -68,163 +35,249 @@ void refuse_if_too_large(const Config& config, const Cost& cost, double most_byt
   }
 }
 
+GridPlaces places_on_grid(const Matrix& a, std::span<const Index> sources, std::span<const Global> keys) {
+  const auto* stencil = dynamic_cast<const StencilMatrix*>(&a);
+  if (stencil == nullptr) return {};
+  const Topology& grid = stencil->cells().tiling().topology();
+  if (grid.nx + grid.ny > std::numeric_limits<Index>::max()) return {};
+  GridPlaces places{Array<GridPlaces::Place>(sources.size()), stencil->points() == 9};
+  for (Index i = 0; i < length(sources); ++i) {
+    places.of_row[i] = {static_cast<Index>(keys[sources[i]] % grid.nx), static_cast<Index>(keys[sources[i]] / grid.nx)};
+  }
+  return places;
+}
+
+// A matrix that is derived from another may drop entries that have become zero, and this notices it.
+std::uint64_t hash_of_pattern(const DistributedCsr& a) {
+  std::uint64_t sum = 0;
+  const auto add = [&](const auto& numbers) {
+    sum = hash_bits(sum);
+    for (std::size_t k = 0; k < numbers.size(); ++k) sum += hash_bits((k << 32) + numbers[k]);
+  };
+  add(a.local.start);
+  add(a.local.column);
+  add(a.ghosts);
+  return sum;
+}
+
 }  // namespace
 
-// The matrix as it is factorised.
-struct Factorisation::Layout {
-  std::shared_ptr<const DistributedCsr> matrix;
-  Array<Global> keys;  // see Matrix::row_keys
-  std::unique_ptr<InterfacePlan> plan;
-};
-
 Factorisation::Factorisation(Matrix& a, const Config& config)
-    : is_preconditioner_(config.word("precision") == "single") {
-  PivotTest test = pivot_test(a, config);
-  std::shared_ptr<const DistributedCsr> entries = a.entries();
+    : a_(a), config_(config), wants_single_(config.word("precision") == "single") {
+  PivotTest test = pivot_test();
+  const std::shared_ptr<const DistributedCsr> entries = a.entries();
+  fits_single_ = inspect_rows(entries->local, test);
+  if (wants_single_ && fits_single_) precision_ = Precision::single;
+  pattern_hash_ = hash_of_pattern(*entries);
+
+  Array<Global> keys(a.rows());
+  a.row_keys({0, a.rows()}, keys);
+  map_.emplace(*entries, keys);
+  const HomeRows rows(*map_, *entries);
+  analyse(rows, std::move(keys));
+  allocate();
+  factorise(rows, test);
+  check_zero_pivots(entries->local, test);
+}
+
+bool Factorisation::take_new_values() {
+  // A new set-up knows what to do with a matrix that Cholesky no longer suits.
+  if (!a_.is_symmetric()) return false;
+  const std::shared_ptr<const DistributedCsr> entries = a_.entries();
+  if (a_.comm().any(hash_of_pattern(*entries) != pattern_hash_)) return false;
+  PivotTest test = pivot_test();
+  const bool fits_single = inspect_rows(entries->local, test);
+  if (wants_single_ && fits_single != fits_single_) return false;
+
+  fits_single_ = fits_single;
+  single_copy_.reset();
+  factorise(HomeRows(*map_, *entries), test);
+  check_zero_pivots(entries->local, test);
+  return true;
+}
+
+// A coarse matrix may have been rounded to single precision, so an inner solver lets a zero pivot be further below
+// zero. One as far above zero is kept: it only adds a multiple of the null vector to x.
+PivotTest Factorisation::pivot_test() const {
+  const double zero = config_.real("zero_pivot");
+  if (config_.is_outermost()) return {.zero_above = zero, .zero_below = std::max(zero, 1e-12)};
+  const double largest = a_.comm().all_reduce(largest_magnitude(a_.diagonal()), Reduce::max);
+  return {.zero_above = zero,
+          .zero_below = std::max(zero, 1e-5),
+          .lone_row_scale = std::isfinite(largest) ? std::max(1.0, largest) : 1};
+}
+
+// Refuses a diagonal that rules Cholesky out, and returns whether the factor will fit single precision. Its entries go
+// as the square roots of the rows' scales and of their ratios, so these bounds keep them far inside the range.
+bool Factorisation::inspect_rows(const Csr& a, const PivotTest& test) const {
+  constexpr double least_scale = 0x1p-60, largest_scale = 0x1p60;
+  bool fits = true;
   for (Index i = 0; i < a.rows(); ++i) {
-    if (test.rules_out(entries->local, i))
-      throw not_semidefinite(a, config, "a diagonal entry that is zero or of the wrong sign", i);
-    fits_single_ = fits_single_ && fits_single_precision(test.row_scale(entries->local, i));
+    const RowSizes sizes(a, i);
+    if (test.rules_out(sizes))
+      throw not_semidefinite(a_, config_, "a diagonal entry that is zero or of the wrong sign", i);
+    const double scale = test.row_scale(sizes);
+    fits = fits && (scale == 0 || (scale > least_scale && scale < largest_scale));
   }
-  fits_single_ = a.comm().all(fits_single_);
-  if (is_preconditioner_ && fits_single_) precision_ = Precision::single;
-  Layout layout = choose_layout(a, config, std::move(entries));
-  DenseArray schur = eliminate_interior(a, config, layout, test);
-
-  const Partition rows = layout.matrix->rows;
-  layout.matrix.reset();
-  layout.plan->announce_fronts();
-  interface_.emplace(a.shared_comm(), *layout.plan, std::move(schur), test);
-
-  refuse_bad_pivot(a, config, rows, test);
-  if (a.comm().any(test.zeros > 0)) check_zero_pivots(a, config, test);
+  return a_.comm().all(fits);
 }
 
-DenseArray Factorisation::eliminate_interior(Matrix& a, const Config& config, Layout& layout, PivotTest& test) {
-  const FrontTree tree = analyse(a, config, layout);
-  const Elimination& order = layout.plan->order;
-  const int threads = threads_for(static_cast<Global>(tree.cost().entries / 8));
-  Array<InteriorFactor::Placement> placements;
-  interior_.emplace(tree, order, layout.matrix->local.rows(), threads, precision_, placements);
-  return factorise_interior(*layout.matrix, order, tree, placements, *interior_, test);
-}
-
-// The caller's split is the top of the dissection, unless its borders are long and a better one is found.
-Factorisation::Layout Factorisation::choose_layout(Matrix& a, const Config& config,
-                                                   std::shared_ptr<const DistributedCsr> entries) {
-  const Global unknowns = a.partition().total();
-  Layout given{std::move(entries), Array<Global>(a.rows()), nullptr};
-  a.row_keys({0, a.rows()}, given.keys);
-  const auto move_rows = [&](std::span<const int> destination) {
-    Layout moved{nullptr, given.keys, nullptr};
-    moved_.emplace(*given.matrix, destination, moved.keys);
-    moved.matrix = std::make_shared<const DistributedCsr>(moved_->move(*given.matrix));
-    moved.plan = std::make_unique<InterfacePlan>(*moved.matrix);
-    return moved;
-  };
-  if (settings().reproducible && (a.comm().size() > 1 || !std::is_sorted(given.keys.begin(), given.keys.end()))) {
-    if (unknowns > most_rows_gathered && a.comm().size() > 1) {
-      throw Error(Status::unsupported, config.label(),
-                  " gathers the matrix on one rank for reproducible=yes, and does so only up to ", most_rows_gathered,
-                  " rows");
-    }
-    return move_rows(Array<int>(a.rows(), 0));
+// Orders the subdomains and counts the factor, before any of it is allocated.
+void Factorisation::analyse(const HomeRows& rows, Array<Global> keys) {
+  Communicator& comm = a_.comm();
+  InterfacePlan::Borders borders;
+  std::vector<double> sizes;
+  for (Index t = 0; t < length(map_->nodes()); ++t) {
+    const TreeNode& node = map_->nodes()[t];
+    if (!node.is_subdomain() || node.home != comm.rank()) continue;
+    borders[t] = subdomains_.emplace_back(*map_, t, rows).border();
+    sizes.push_back(node.size);
   }
-  given.plan = std::make_unique<InterfacePlan>(*given.matrix);
-  if (!is_costly(*given.plan, unknowns)) return given;
+  plan_.emplace(comm, *map_, rows, std::move(borders));
 
-  constexpr Global least_rows_per_rank = 200;
-  const auto parts =
-      static_cast<int>(std::clamp<Global>(unknowns / least_rows_per_rank, 2, given.plan->tree().seats()));
-  Layout compact = move_rows(compact_split(*given.matrix, parts));
-  if (compact.plan->total_cost().entries < 0.6 * given.plan->total_cost().entries) return compact;
-  moved_.reset();
-  return given;
-}
-
-// Orders the interior and counts the factor, before any of it is allocated.
-FrontTree Factorisation::analyse(Matrix& a, const Config& config, Layout& layout) {
-  const Csr& local = layout.matrix->local;
-  const InterfacePlan& plan = *layout.plan;
-  const double fraction = local.rows() / std::max(1.0, static_cast<double>(a.partition().total()));
+  const double fraction = map_->rows_at_home() / std::max(1.0, static_cast<double>(a_.partition().total()));
   const double most_bytes =
-      config.is_auto("memory") ? memory_share(a.comm(), fraction) : megabyte * config.real("memory");
-  refuse_if_too_large(config, plan.own_cost(), most_bytes);
-  a.comm().roll_call();
+      config_.is_auto("memory") ? memory_share(comm, fraction) : megabyte * config_.real("memory");
+  refuse_if_too_large(config_, plan_->own_cost(), most_bytes);
+  comm.roll_call();
 
-  Elimination& order = layout.plan->order;
-  order_by_dissection(local, places_on_grid(a, std::exchange(layout.keys, {})),
-                      std::span(order.column).first(order.interior));
-  for (Index position = 0; position < order.size(); ++position) order.position[order.column[position]] = position;
-  FrontTree tree(local, order, most_bytes);
-  const Cost &interior = tree.cost(), &shared = plan.own_cost();
-  refuse_if_too_large(config, {interior.entries + shared.entries, 0, std::max(interior.front, shared.front)},
-                      most_bytes);
+  share_among_threads(sizes);
+  for_each_subdomain(
+      [&](Index k) { subdomains_[k].analyse(rows, places_on_grid(a_, subdomains_[k].sources(), keys), most_bytes); });
+  count_cost(most_bytes);
+}
+
+void Factorisation::count_cost(double most_bytes) {
+  Cost interior;
+  for (const Subdomain& subdomain : subdomains_) {
+    const Cost& cost = subdomain.cost();  // whole numbers add up alike in any order
+    interior += {cost.entries, std::round(cost.flops), cost.front};
+  }
+  Cost own = interior;
+  own += plan_->own_cost();
+  refuse_if_too_large(config_, own, most_bytes);
+  own_entries_ = own.entries;
+  has_room_for_copy_ =
+      a_.comm().all(settings().reproducible || own.bytes() + sizeof(float) * own.entries <= most_bytes);
 
   double sums[] = {interior.entries, interior.flops};
-  a.comm().all_reduce(sums, Reduce::sum);
-  const Cost& top = plan.total_cost();
-  cost_ = {sums[0] + top.entries, sums[1] + top.flops,
-           std::max(a.comm().all_reduce(interior.front, Reduce::max), top.front)};
-  // Ordering and assembly take as long as some fifty solves, and an entry is read in the time of about 25 flops.
-  setup_cost_ = 50 + cost_.flops / (25 * cost_.entries + 1);
-  return tree;
+  a_.comm().all_reduce(sums, Reduce::sum);
+  cost_ = {sums[0], sums[1], a_.comm().all_reduce(interior.front, Reduce::max)};
+  cost_ += plan_->total_cost();
+  // Assembling the fronts takes as long as some twenty solves, and an entry is read in the time of about 25 flops.
+  setup_cost_ = 20 + cost_.flops / (25 * cost_.entries + 1);
 }
 
-void Factorisation::refuse_bad_pivot(Matrix& a, const Config& config, const Partition& rows,
-                                     const PivotTest& test) const {
-  constexpr Global nowhere = std::numeric_limits<Global>::max();
-  Communicator& comm = a.comm();
-  Global row = comm.all_reduce(test.bad_row >= 0 ? test.bad_row : nowhere, Reduce::min);
-  if (row == nowhere) return;
-  const bool is_finite = comm.all(row != test.bad_row || std::isfinite(test.bad_pivot));
-  if (moved_) row = comm.all_reduce(rows.owns(row) ? moved_->origin(row - rows.first()) : nowhere, Reduce::min);
-  if (a.partition().owns(row)) {
-    throw not_semidefinite(a, config, is_finite ? "a pivot of the wrong sign" : "a pivot that is not finite",
-                           row - a.partition().first());
+// Threads take whole subdomains if there are enough. Otherwise there is one share, and they work within each subdomain.
+void Factorisation::share_among_threads(const std::vector<double>& work) {
+  const double all = std::accumulate(work.begin(), work.end(), 0.0);
+  const int threads = threads_for(map_->rows_at_home());
+  const int parts = length(work) >= 2 * threads || settings().reproducible ? threads : 1;
+  thread_shares_.clear();
+  double before = 0;
+  for (Index k = 0; k < length(work); before += work[k++]) {
+    if (k == 0 || (before + work[k] / 2) * parts > all * length(thread_shares_)) thread_shares_.push_back({k, k});
+    ++thread_shares_.back().end;
+  }
+}
+
+void Factorisation::for_each_subdomain(FunctionRef<void(Index)> body, bool is_backward) const {
+  if (thread_shares_.empty()) return;
+  parallel_parts(length(thread_shares_), [&](int part) {
+    const Range mine = thread_shares_[part];
+    for (Index k = 0; k < mine.size(); ++k) body(is_backward ? mine.end - 1 - k : mine.begin + k);
+  });
+}
+
+void Factorisation::allocate() {
+  std::vector<double> entries;
+  entries.reserve(subdomains_.size());
+  for (const Subdomain& subdomain : subdomains_) entries.push_back(subdomain.cost().entries);
+  share_among_threads(entries);
+  for_each_subdomain([&](Index k) {
+    // The rounding depends on the segments, and those on the threads within a subdomain.
+    const int threads = settings().reproducible ? 1 : threads_for(static_cast<Global>(entries[k] / 8));
+    subdomains_[k].allocate(map_->own_rows(), threads, precision_);
+  });
+  interface_.emplace(a_.comm(), *plan_, precision_);
+}
+
+void Factorisation::factorise(const HomeRows& rows, PivotTest& test) {
+  std::vector<PivotTest> tests(subdomains_.size(), test);
+  std::map<Index, UpdateRows> updates;
+  for (const Subdomain& subdomain : subdomains_) updates.try_emplace(subdomain.node());
+  for_each_subdomain([&](Index k) {
+    Subdomain& subdomain = subdomains_[k];
+    updates.at(subdomain.node()) = UpdateRows(subdomain.factorise(rows, tests[k]), length(subdomain.border()));
+  });
+  for (const PivotTest& other : tests) test.merge(other);
+  factorise_interface(a_.comm(), *plan_, rows, std::move(updates), *interface_, test);
+  refuse_bad_pivot(test);
+}
+
+void Factorisation::refuse_bad_pivot(const PivotTest& test) const {
+  Communicator& comm = a_.comm();
+  const Global number = comm.all_reduce(test.bad_unknown, Reduce::min);
+  if (number == PivotTest::none) return;
+  const bool is_finite = comm.all(number != test.bad_unknown || std::isfinite(test.bad_pivot));
+  if (const Index row = map_->row_numbered(number); row >= 0) {
+    throw not_semidefinite(a_, config_, is_finite ? "a pivot of the wrong sign" : "a pivot that is not finite", row);
   }
   comm.roll_call();
 }
 
 // In a semidefinite matrix the rest of a zero pivot's column is zero too. Then, and only then, A G A = A.
-void Factorisation::check_zero_pivots(Matrix& a, const Config& config, const PivotTest& test) {
-  const std::shared_ptr<const DistributedCsr> entries = a.entries();
+void Factorisation::check_zero_pivots(const Csr& a, const PivotTest& test) {
+  if (!a_.comm().any(test.met_zero)) return;
   Array<double> weight(a.rows()), x(a.rows()), b(a.rows()), r(a.rows());
-  fill_pseudo_random(a, 4, x);
+  fill_pseudo_random(a_, 4, x);
   for (Index i = 0; i < a.rows(); ++i) {
-    const double scale = test.row_scale(entries->local, i);
+    const double scale = test.row_scale(RowSizes(a, i));
     weight[i] = scale > 0 ? 1 / std::sqrt(scale) : 1;
     x[i] *= weight[i];
   }
-  a.apply(x, b);
+  a_.apply(x, b);
   apply(b, x);
-  a.residual(b, x, r);
+  a_.residual(b, x, r);
   double largest = 1;
   for (Index i = 0; i < a.rows(); ++i) largest = std::max(largest, std::abs(weight[i] * b[i]));
-  largest = a.comm().all_reduce(largest, Reduce::max);
-  const double rounding = std::max(test.zero_below, precision_ == Precision::single ? 1e-7 : 0);
+  largest = a_.comm().all_reduce(largest, Reduce::max);
+  const double rounding = precision_ == Precision::single ? std::numeric_limits<float>::epsilon() : 0;
+  const double tolerance = 10 * std::sqrt(std::max(test.zero_below, rounding)) * largest;
   for (Index i = 0; i < a.rows(); ++i) {
-    if (std::abs(weight[i] * r[i]) <= 10 * std::sqrt(rounding) * largest) continue;
-    throw not_semidefinite(a, config, "a zero pivot with a nonzero column", i);
+    if (std::abs(weight[i] * r[i]) <= tolerance) continue;
+    throw not_semidefinite(a_, config_, "a zero pivot with a nonzero column", i);
   }
 }
 
 Operator& Factorisation::as_preconditioner() {
-  if (precision_ == Precision::single || !fits_single_) return *this;
+  if (precision_ == Precision::single || !fits_single_ || !has_room_for_copy_) return *this;
   if (!single_copy_) {
-    interior_->copy_to_single();
+    for_each_subdomain([&](Index k) { subdomains_[k].factor().round_to_single(); });
+    interface_->round_to_single();
+    a_.comm().roll_call();  // all ranks have the copy, or none
     single_copy_.emplace(*this);
   }
   return *single_copy_;
 }
 
 void Factorisation::solve(ConstVector b, Vector x, Precision precision) {
-  const auto sweeps = [&](ConstVector right_hand_side, Vector solution) {
-    interior_->forward(right_hand_side, precision);
-    interface_->solve(interior_->interface());
-    interior_->backward(solution, precision);
+  const HomeVector<const double> given = map_->import(b);
+  const HomeVector<double> solution = map_->room_for(x);
+  const auto forward = [&](Index k) {
+    InteriorFactor& interior = subdomains_[k].factor();
+    interior.forward(given, precision);
+    std::ranges::copy(interior.border(), interface_->border_of(subdomains_[k].node()).begin());
   };
-  return moved_ ? moved_->apply(b, x, sweeps) : sweeps(b, x);
+  const auto backward = [&](Index k) {
+    InteriorFactor& interior = subdomains_[k].factor();
+    std::ranges::copy(interface_->border_of(subdomains_[k].node()), interior.border().begin());
+    interior.backward(solution, precision);
+  };
+  for_each_subdomain(forward);
+  interface_->solve(given, solution, precision);
+  for_each_subdomain(backward, true);
+  map_->send_back(x);
 }
 
 std::vector<Option> options() {

@@ -1,8 +1,7 @@
 #pragma once
 
 #include "methods/cholesky/interface_factor.hpp"
-#include "methods/cholesky/interior_factor.hpp"
-#include "methods/cholesky/moved_rows.hpp"
+#include "methods/cholesky/subdomain.hpp"
 #include "methods/registry/config.hpp"
 
 namespace keel::cholesky {
@@ -10,8 +9,8 @@ namespace keel::cholesky {
 // The options of `cholesky`, which `direct` takes too.
 std::vector<Option> options();
 
-// Sparse Cholesky by nested dissection. On a semidefinite matrix it is a symmetric generalised inverse: the unknown
-// of each zero pivot is held at zero.
+// Sparse Cholesky by nested dissection; see docs/internals/cholesky.md. On a semidefinite matrix it is a symmetric
+// generalised inverse: the unknown of each zero pivot is held at zero.
 class Factorisation final : public Operator {
  public:
   // Collective. A matrix that is not semidefinite is refused with Status::indefinite_matrix.
@@ -19,15 +18,16 @@ class Factorisation final : public Operator {
 
   void apply(ConstVector b, Vector x) override { solve(b, x, precision_); }
   Traits traits() const override { return {.setup_cost = setup_cost_}; }
-  bool is_exact_inverse() const override { return !is_preconditioner_; }
+  bool is_exact_inverse() const override { return !wants_single_; }
+  bool take_new_values() override;
   Operator& as_preconditioner() override;
 
-  // Over all ranks, without padding.
+  // Over all ranks.
   const Cost& cost() const { return cost_; }
+  // The entries of the factor that this rank holds.
+  double own_entries() const { return own_entries_; }
 
  private:
-  struct Layout;
-
   // The same factor, swept from its copy in single precision.
   class SingleCopy final : public Operator {
    public:
@@ -39,23 +39,34 @@ class Factorisation final : public Operator {
     Factorisation& factor_;
   };
 
+  PivotTest pivot_test() const;
+  bool inspect_rows(const Csr& a, const PivotTest& test) const;
+  void analyse(const HomeRows& rows, Array<Global> keys);
+  void count_cost(double most_bytes);
+  void share_among_threads(const std::vector<double>& work);
+  void allocate();
+  void factorise(const HomeRows& rows, PivotTest& test);
+  void refuse_bad_pivot(const PivotTest& test) const;
+  void check_zero_pivots(const Csr& a, const PivotTest& test);
   void solve(ConstVector b, Vector x, Precision precision);
+  void for_each_subdomain(FunctionRef<void(Index)> body, bool is_backward = false) const;
 
-  Layout choose_layout(Matrix& a, const Config& config, std::shared_ptr<const DistributedCsr> entries);
-  DenseArray eliminate_interior(Matrix& a, const Config& config, Layout& layout, PivotTest& test);
-  FrontTree analyse(Matrix& a, const Config& config, Layout& layout);
-  void refuse_bad_pivot(Matrix& a, const Config& config, const Partition& rows, const PivotTest& test) const;
-  void check_zero_pivots(Matrix& a, const Config& config, const PivotTest& test);
-
-  std::optional<MovedRows> moved_;
-  std::optional<InteriorFactor> interior_;
-  std::optional<InterfaceFactor> interface_;
-  bool is_preconditioner_;  // whether single precision was asked for
-  bool fits_single_ = true;
+  Matrix& a_;
+  Config config_;
+  bool wants_single_;
   Precision precision_ = Precision::full;
+  bool fits_single_ = false, has_room_for_copy_ = false;
+  std::uint64_t pattern_hash_ = 0;
+
+  std::optional<RowMap> map_;
+  std::vector<Subdomain> subdomains_;  // those at home on this rank
+  std::vector<Range> thread_shares_;   // of the subdomains
+  std::optional<InterfacePlan> plan_;
+  std::optional<InterfaceFactor> interface_;
   std::optional<SingleCopy> single_copy_;
+
   Cost cost_;
-  double setup_cost_ = 0;
+  double own_entries_ = 0, setup_cost_ = 0;
 };
 
 }  // namespace keel::cholesky

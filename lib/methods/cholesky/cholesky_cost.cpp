@@ -6,8 +6,10 @@
 #include <numeric>
 #include <utility>
 
+#include "algebra/graph/flood.hpp"
 #include "algebra/matrix/stencil_matrix.hpp"
 #include "base/core/free_memory.hpp"
+#include "base/core/hash.hpp"
 
 namespace keel::cholesky {
 namespace {
@@ -82,39 +84,29 @@ class BranchSample {
   Index now_ = 0;
 };
 
-// George's counts for a square grid; diagonal cuts halve them for five points, but not along the ranks' borders.
-Cost cost_on_grid(double unknowns, int points, int ranks) {
+// George's counts for a square grid; diagonal cuts halve them for five points.
+Cost cost_on_grid(double unknowns, int points) {
   const double side = std::sqrt(unknowns), thinning = points == 5 ? 0.5 : 1;
-  return {.entries = unknowns * (thinning * std::max(8.0, 7.75 * std::log2(side + 1) - 24) + 2 * std::log2(ranks)),
+  return {.entries = unknowns * thinning * std::max(8.0, 7.75 * std::log2(side + 1) - 24),
           .flops = 15 * thinning * unknowns * side,
           .front = 1.5 * side};
 }
 
-}  // namespace
-
-void Cost::add_front(double pivots, double rows, double copies) {
-  entries += copies * pivots * ((pivots + 1) / 2 + rows);
-  flops += copies * pivots * (2 * pivots * pivots / 3 + 2 * pivots * rows + rows * rows);
-  front = std::max(front, pivots + rows);
-}
-
-Cost estimate_cost(Matrix& a) {
-  const auto unknowns = static_cast<double>(a.partition().total());
-  if (const auto* stencil = dynamic_cast<const StencilMatrix*>(&a))
-    return cost_on_grid(unknowns, stencil->points(), a.comm().size());
-
-  const std::shared_ptr<const DistributedCsr> entries = a.entries();
-  BranchSample sample(*entries);
+// Samples each rank's rows, and needs no communication but two reductions.
+Cost cost_from_samples(const DistributedCsr& a) {
+  const auto unknowns = static_cast<double>(a.rows.total());
+  BranchSample sample(a);
   const Cost mine = sample.follow();
-  double sums[] = {mine.entries, mine.flops, sample.top_separator, a.rows() > 0 ? 1.0 : 0.0,
-                   0.5 * length(entries->ghosts)};
-  a.comm().all_reduce(sums, Reduce::sum);
-  Cost cost{sums[0], sums[1], a.comm().all_reduce(mine.front, Reduce::max)};
+  double sums[] = {mine.entries, mine.flops, sample.top_separator, a.local.rows() > 0 ? 1.0 : 0.0,
+                   0.5 * length(a.ghosts)};
+  a.comm->all_reduce(sums, Reduce::sum);
+  const auto [entries, flops, separators, ranks_with_rows, borders] = sums;
+  Cost cost{entries, flops, a.comm->all_reduce(mine.front, Reduce::max)};
 
   // Between the ranks, separators go on growing as the power of the size that they show within a rank.
-  // Thin bands show none, so their borders set a floor, up to what a new split would leave.
-  const double ranks = std::max(1.0, sums[3]), border = sums[4] / ranks;
-  double separator = sums[2] / ranks;
+  // Thin bands show none, so their borders set a floor, up to what a dissection would leave.
+  const double ranks = std::max(1.0, ranks_with_rows), border = borders / ranks;
+  double separator = separators / ranks;
   const double power = std::clamp(std::log(separator + 1) / std::log(unknowns / ranks + 2), 0.0, 0.7);
   for (int level = 1; std::ldexp(1, level - 1) < ranks; ++level) {
     const double fronts = std::max(1.0, std::ldexp(ranks, -level));
@@ -125,10 +117,88 @@ Cost estimate_cost(Matrix& a) {
   return cost;
 }
 
+// The rows that a breadth-first search reaches, and its levels.
+struct Reach {
+  double rows = 0, levels = 0;
+};
+
+// It starts from the row of the highest priority, and leaves the distances plus one as the next priorities.
+Reach search_from_first(Flood& flood, Communicator& comm, std::span<const Global> keys, Array<Global>& priority) {
+  Global highest = 0, first_key = -1;
+  for (const Global p : priority) highest = std::max(highest, p);
+  highest = comm.all_reduce(highest, Reduce::max);
+  for (Index i = 0; i < length(keys); ++i) first_key = std::max(first_key, priority[i] == highest ? keys[i] : -1);
+  first_key = comm.all_reduce(first_key, Reduce::max);
+
+  Array<Flood::Value> level(keys.size() + flood.halo().ghost_count(), Flood::dry);
+  std::vector<Index> sources;
+  if (const auto found = std::ranges::find(keys, first_key); found != keys.end()) {
+    level[sources.emplace_back(found - keys.begin())] = 1;
+  }
+  flood.spread(std::move(sources), 1, level);
+  Reach mine;
+  for (Index i = 0; i < length(keys); ++i) {
+    priority[i] = level[i] == Flood::dry ? 0 : static_cast<Global>(level[i]);
+    mine = {mine.rows + (priority[i] > 0 ? 1 : 0), std::max(mine.levels, static_cast<double>(priority[i]))};
+  }
+  return {comm.all_reduce(mine.rows, Reduce::sum), comm.all_reduce(mine.levels, Reduce::max)};
+}
+
+// Coarser than the samples, but a function of the graph and the keys alone. A search across a component shows how wide
+// a separator is, and those of its parts are taken to go as the same power of their size. The search is repeated from
+// other rows until it has met most of the graph, or the components seem to be small.
+Cost cost_from_levels(const Matrix& a, const DistributedCsr& entries) {
+  constexpr int most_tries = 4;
+  constexpr double middle_over_mean = 1.3, border_over_separator = 2.7;
+  const auto unknowns = static_cast<double>(a.partition().total());
+  Array<Global> keys(a.rows()), priority(a.rows());
+  a.row_keys({0, a.rows()}, keys);
+  Flood flood(entries);
+  Reach widest;
+  for (int k = 0; k < most_tries && 2 * widest.rows < unknowns; ++k) {
+    for (Index i = 0; i < a.rows(); ++i) priority[i] = static_cast<Global>(hash_bits(keys[i] + hash_bits(k)) / 2);
+    search_from_first(flood, a.comm(), keys, priority);
+    const Reach across = search_from_first(flood, a.comm(), keys, priority);
+    if (across.rows > widest.rows) widest = across;
+  }
+  if (widest.rows < 2) return {.entries = unknowns, .flops = unknowns, .front = 1};
+
+  const double power = std::log(middle_over_mean * widest.rows / widest.levels) / std::log(widest.rows);
+  Cost cost;
+  for (double size = widest.rows, fronts = unknowns / size; size >= 1; fronts *= 2) {
+    const double pivots = std::min(size, std::pow(size, power));
+    cost.add_front(pivots, border_over_separator * pivots * (1 - size / widest.rows), fronts);
+    size = (size - pivots) / 2;
+  }
+  return cost;
+}
+
+}  // namespace
+
+void Cost::add_front(double pivots, double rows, double copies) {
+  entries += copies * pivots * ((pivots + 1) / 2 + rows);
+  flops += copies * pivots * (2 * pivots * pivots / 3 + 2 * pivots * rows + rows * rows);
+  front = std::max(front, pivots + rows);
+}
+
+Cost& Cost::operator+=(const Cost& other) {
+  return *this = {entries + other.entries, flops + other.flops, std::max(front, other.front)};
+}
+
+Cost estimate_cost(Matrix& a) {
+  if (const auto* stencil = dynamic_cast<const StencilMatrix*>(&a))
+    return cost_on_grid(static_cast<double>(a.partition().total()), stencil->points());
+  const std::shared_ptr<const DistributedCsr> entries = a.entries();
+  return settings().reproducible ? cost_from_levels(a, *entries) : cost_from_samples(*entries);
+}
+
 bool fits_in_memory(Matrix& a, const Cost& estimate) {
-  const double fraction = a.rows() / std::max(1.0, static_cast<double>(a.partition().total()));
-  const Cost mine{fraction * estimate.entries, 0, a.rows() > 0 ? estimate.front : 0};
-  return a.comm().all(estimate.front <= largest_front && mine.bytes() <= memory_share(a.comm(), fraction));
+  constexpr double reproducible_bytes = 8e9;
+  if (estimate.front > largest_front) return false;
+  if (settings().reproducible) return estimate.bytes() <= reproducible_bytes;
+  const double fraction = 1.0 / a.comm().size();
+  const Cost mine{fraction * estimate.entries, 0, estimate.front};
+  return a.comm().all(mine.bytes() <= memory_share(a.comm(), fraction));
 }
 
 // A rank's part of the cores tells how many ranks are on the node. It may also use what ranks with fewer rows leave.

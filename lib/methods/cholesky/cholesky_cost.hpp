@@ -15,15 +15,17 @@ struct Cost {
 
   // `copies` may be a fraction, for a rank's share of a front.
   void add_front(double pivots, double rows, double copies = 1);
+  Cost& operator+=(const Cost& other);
   // The most that is held at one time: the factor with its indices, a front, and the updates that wait for it.
   double bytes() const { return 9 * entries + 16 * front * front; }
 };
 
 // Collective: a forecast for all ranks together, usually within a factor of two or three. It is a formula for a
-// stencil, and otherwise takes a few breadth-first searches.
+// stencil, and otherwise takes a few breadth-first searches. With reproducible=yes it does not depend on the ranks.
 Cost estimate_cost(Matrix& a);
 
-// Collective: whether that forecast fits in the memory that is free, spread as the rows are.
+// Collective: whether that forecast fits in the memory that is free, spread evenly over the ranks. With
+// reproducible=yes the answer must not depend on the machine, and is whether it stays below 8 GB in all.
 bool fits_in_memory(Matrix& a, const Cost& estimate);
 
 // This rank's share of the memory that is free on its node, if it holds the given fraction of the matrix.

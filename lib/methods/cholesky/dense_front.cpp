@@ -38,11 +38,13 @@ void subtract_tile(Dense c, Dense a, Dense b, Index depth) {
 // Takes as many of the columns as it can in tiles of this width, and the rest in narrower ones.
 template <int width>
 void subtract_columns(Dense c, Dense a, Dense b, Range rows, Range columns, Index depth, Part part) {
+  // Compilers may leave a lone sum unfused, so a single column must not be split between two kinds of tile.
+  constexpr int packs = width == 1 ? 1 : tile_packs;
   Index j = columns.begin;
   for (; j + width <= columns.end; j += width) {
     Index i = part == Part::lower ? std::max(rows.begin, j / lanes * lanes) : rows.begin;
-    for (; i + tile_packs * lanes <= rows.end; i += tile_packs * lanes) {
-      subtract_tile<tile_packs, width>(c.from(i, j), a.from(i, 0), b.from(j, 0), depth);
+    for (; i + packs * lanes <= rows.end; i += packs * lanes) {
+      subtract_tile<packs, width>(c.from(i, j), a.from(i, 0), b.from(j, 0), depth);
     }
     for (; i < rows.end; i += lanes) subtract_tile<1, width>(c.from(i, j), a.from(i, 0), b.from(j, 0), depth);
   }
@@ -125,9 +127,9 @@ double DenseFront::inverse_root_of_pivot(Index c, PivotTest& test, FunctionRef<G
   for (Index p = 0; p < probes; ++p) scale += factor_rows()(rows_ + p, c) * factor_rows()(rows_ + p, c) / probes;
   if (pivot > test.zero_above * scale && std::isfinite(pivot)) return 1 / std::sqrt(pivot);
   if (pivot >= -test.zero_below * scale && std::isfinite(pivot + scale)) {
-    ++test.zeros;
-  } else if (test.bad_row < 0) {
-    test.bad_row = name(c);
+    test.met_zero = true;
+  } else if (test.bad_unknown == PivotTest::none) {
+    test.bad_unknown = name(c);
     test.bad_pivot = pivot;
   }
   return 0;

@@ -33,6 +33,7 @@ class DenseArray {
 };
 
 // C -= A B^T, where C is rows x columns and A is rows x depth. `lower` skips the packs above the diagonal.
+// The rounding of an entry depends neither on its row's place nor on the number of rows or threads.
 enum class Part { all, lower };
 void subtract_product(Dense c, Dense a, Dense b, Index rows, Index columns, Index depth, Part part = Part::all);
 
@@ -41,6 +42,9 @@ class DenseFront {
  public:
   // Clears the pivot columns. The probes follow the other rows.
   void reset(Index pivots, Index rows);
+
+  Index pivots() const { return pivots_; }
+  Index rows() const { return rows_; }
 
   // Row i of F21 is row first_row() + i of the pivot columns.
   Index first_row() const { return whole_packs(pivots_); }

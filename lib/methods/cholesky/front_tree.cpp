@@ -5,6 +5,11 @@
 
 namespace keel::cholesky {
 
+Elimination::Elimination(Array<Index> columns, Index interior)
+    : column(std::move(columns)), position(column.size()), interior(interior) {
+  for (Index k = 0; k < size(); ++k) position[column[k]] = k;
+}
+
 // Takes the columns in order. Each opens a front whose rows are those of its children and its own entries, and
 // absorbs the children that cost less as part of it. Until the end a front is known by its last pivot.
 class FrontTree::Builder {
@@ -44,7 +49,7 @@ class FrontTree::Builder {
       if (is_front(j)) below[parent(j)] += below[j] + 1;
     }
     tree.fronts_.resize(below[n] + 1);
-    tree.fronts_.back() = {rows_.size(), order_.interface(), {}, 0};
+    tree.fronts_.back() = {rows_.size(), order_.border(), {}, 0};
     unused_end[n] = below[n];
     for (Index j = n - 1; j >= 0; --j) {
       if (!is_front(j)) continue;

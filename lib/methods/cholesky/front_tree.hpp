@@ -4,14 +4,17 @@
 
 namespace keel::cholesky {
 
-// One rank's columns in the order of elimination: its interior, then its interface, which the ranks eliminate together.
+// A subdomain's columns in the order of elimination: its interior, then its border, which it does not eliminate.
 struct Elimination {
+  Elimination() = default;
+  Elimination(Array<Index> columns, Index interior);
+
   Array<Index> column;    // at each position
-  Array<Index> position;  // of each column, or -1 for a ghost that this rank leaves to its owner
+  Array<Index> position;  // of each column
   Index interior = 0;
 
   Index size() const { return length(column); }
-  Index interface() const { return size() - interior; }
+  Index border() const { return size() - interior; }
 };
 
 // The symbolic factorisation of the interior: the assembly tree of Duff and Reid's multifrontal method.
@@ -21,7 +24,7 @@ class FrontTree {
   // It stops early, and is good only for cost(), once the factorisation would need more than `most_bytes`.
   FrontTree(const Csr& a, const Elimination& order, double most_bytes);
 
-  // Fronts are in postorder. The root has no pivots, and its rows are the interface.
+  // Fronts are in postorder. The root has no pivots, and its rows are the border.
   Index root() const { return length(fronts_) - 1; }
   std::span<const Index> pivots(Index f) const { return fronts_[f].pivots.of<const Index>(pivots_); }
   std::span<const Index> rows(Index f) const { return std::span(rows_).subspan(fronts_[f].first_row, fronts_[f].rows); }

@@ -1,172 +1,147 @@
 #include "methods/cholesky/interface_factor.hpp"
 
+#include "base/core/threads.hpp"
+
 namespace keel::cholesky {
 
-// One level of the multifrontal method, by teams. Every member factorises the pivot block, which takes no longer than
-// waiting for one that does. It then works on its own rows alone.
-//
-// A member's rows of an update are stored as columns: each runs to the diagonal, and the probes come last.
-class InterfaceFactor::Builder {
- public:
-  Builder(const SharedCommunicator& comm, const InterfacePlan& plan, int level)
-      : comm_(comm),
-        tree_(plan.tree()),
-        seat_(plan.seat()),
-        child_(plan.front(level - 1)),
-        front_(plan.front(level)),
-        mine_(front_.rows_of(seat_)),
-        pivots_(front_.has_member(seat_) ? front_.pivots : 0) {}
-
-  // Replaces the child's update by this front's.
-  Level build(DenseArray& update, PivotTest& test) {
-    Level level;
-    const Mail<double> letters = comm_->exchange(letters_to_parent(std::move(update)));
-    dense_.reset(pivots_, mine_.size());
-    update_ = DenseArray(mine_.end + probes, mine_.size());
-    std::vector<Global> wanted;
-    for (const auto& [from, letter] : letters) assemble(from, letter, wanted, level.line);
-    level.from_below.emplace(comm_, slots_of_ranks(), wanted);
-
-    dense_.eliminate(test, [&](Index c) { return SharedFront::row_of(front_.keys[c]); });
-    subtract_product(update_.view(), share_factor_rows().view(), dense_.factor_rows(), mine_.end + probes, mine_.size(),
-                     pivots_);
-    update = std::move(update_);
-    store(level);
-    return level;
-  }
-
- private:
-  // In a solve, row i of a rank's range is item largest_front * rank + i.
-  Partition slots_of_ranks() const {
-    std::vector<Global> starts(comm_->size() + 1);
-    for (Index rank = 0; rank < length(starts); ++rank) starts[rank] = Global{largest_front} * rank;
-    return {std::move(starts), comm_->rank()};
-  }
-
-  // A letter holds the sender's range of rows and where the child's rows lie in the front. Then come rows, each after
-  // its number.
-  Mail<double> letters_to_parent(DenseArray update) const {
-    const Range held = child_.rows_of(seat_);
-    if (held.size() == 0) return {};
-    std::vector<double> heading = {static_cast<double>(held.begin), static_cast<double>(held.end)};
-    auto found = front_.keys.begin();
-    for (Index i = 0; i < held.end; ++i) {
-      found = std::lower_bound(found, front_.keys.end(), child_.keys[child_.pivots + i]);
-      heading.push_back(static_cast<double>(found - front_.keys.begin()));
+InterfaceFactor::InterfaceFactor(Communicator& comm, const InterfacePlan& plan, Precision precision) : plan_(plan) {
+  place_rows(comm.rank());
+  for (int height = 1; height <= plan.height(); ++height) {
+    Round& round = rounds_.emplace_back(Round{OrderedSums(comm), OrderedSums(comm), {length(slices_), 0}});
+    for (const Index node : plan.separators_at(height)) {
+      if (shares_.contains(node)) add_slices(node);
+      list_terms(node, comm.rank(), round);
     }
-    Mail<double> letters;
-    for (Index seat = front_.team.begin; seat < front_.team.end; ++seat) {
-      const Range theirs = front_.rows_of(seat);
-      for (Index i = held.begin; i < held.end; ++i) {
-        const Index row = static_cast<Index>(heading[2 + i]) - front_.pivots;
-        if (row >= 0 && (row < theirs.begin || row >= theirs.end)) continue;
-        std::vector<double>& letter = letters.try_emplace(tree_.rank_in(seat), heading).first->second;
-        const double* values = &update(0, i - held.begin);
-        letter.push_back(i);
-        letter.insert(letter.end(), values, values + i + 1);
-        letter.insert(letter.end(), values + held.end, values + held.end + probes);
-      }
-    }
-    return letters;
+    round.slices.end = length(slices_);
+    round.up.connect();
+    round.down.connect();
   }
-
-  void assemble(int from, std::span<const double> letter, std::vector<Global>& wanted, Array<Index>& lines) {
-    const Range held{static_cast<Index>(letter[0]), static_cast<Index>(letter[1])};
-    const std::vector<Index> place(letter.begin() + 2, letter.begin() + 2 + held.end);
-    const Dense columns = dense_.pivot_columns();
-    for (auto next = letter.begin() + 2 + held.end; next != letter.end();) {
-      const auto i = static_cast<Index>(*next++);
-      const bool is_pivot = place[i] < pivots_;
-      const Index row = place[i] - pivots_ - mine_.begin, line = is_pivot ? place[i] : dense_.first_row() + row;
-      for (Index j = 0; j <= i; ++j)
-        (place[j] < pivots_ ? columns(line, place[j]) : update_(place[j] - pivots_, row)) += *next++;
-      for (Index p = 0; p < probes; ++p) {
-        (is_pivot ? dense_.factor_rows()(mine_.size() + p, line) : update_(mine_.end + p, row)) += *next++;
-      }
-      wanted.push_back(Global{largest_front} * from + i - held.begin);
-      lines.push_back(line);
-    }
-  }
-
-  // The rows of the factor down to this member's last, then those of the probes.
-  DenseArray share_factor_rows() {
-    const Dense own = dense_.factor_rows();
-    std::vector<double> packed;
-    DenseArray all(mine_.end + probes, pivots_);
-    for (Index c = 0; c < pivots_; ++c) {
-      packed.insert(packed.end(), &own(0, c), &own(mine_.size(), c));
-      std::copy_n(&own(0, c), mine_.size() + probes, &all(mine_.begin, c));
-    }
-    Mail<double> outgoing;
-    for (Index seat = seat_ + 1; seat < front_.team.end && !packed.empty(); ++seat)
-      outgoing[tree_.rank_in(seat)] = packed;
-    for (const auto& [from, values] : comm_->exchange(outgoing)) {
-      const Range theirs = front_.rows_of(tree_.seat_of(from));
-      for (Index c = 0; c < pivots_; ++c) {
-        std::copy_n(&values[static_cast<std::size_t>(c) * theirs.size()], theirs.size(), &all(theirs.begin, c));
-      }
-    }
-    return all;
-  }
-
-  void store(Level& level) const {
-    level.pivots = pivots_;
-    level.rows = mine_.size();
-    level.triangle_columns = front_.triangle_columns_of(seat_);
-    level.coupling = {panel_size(level.rows, pivots_), Precision::full};
-    store_panel(dense_.coupling(), level.rows, pivots_, level.coupling.at(0));
-    level.root = {triangle_size(level.triangle_columns), Precision::full};
-    store_triangle(dense_.inverse_factor(), level.triangle_columns, level.root.at(0));
-    level.values.resize(whole_packs(pivots_) + whole_packs(level.rows));
-    level.solved.resize(whole_packs(pivots_));
-    level.returned.resize(level.line.size());
-  }
-
-  const SharedCommunicator& comm_;
-  const RankTree& tree_;
-  Index seat_;
-  const SharedFront &child_, &front_;
-  Range mine_;
-  Index pivots_;
-  DenseFront dense_;
-  DenseArray update_;
-};
-
-InterfaceFactor::InterfaceFactor(const SharedCommunicator& comm, const InterfacePlan& plan, DenseArray schur,
-                                 PivotTest& test) {
-  for (Index j = 0; j < plan.order.interface(); ++j) {
-    for (Index i = 0; i < j; ++i) schur(i, j) = schur(j, i);
-  }
-  for (int level = 1; level <= plan.tree().levels(); ++level)
-    levels_.push_back(Builder(comm, plan, level).build(schur, test));
+  if (!slices_.empty()) storage_ = {entries_, precision};
 }
 
-void InterfaceFactor::Level::forward(ConstVector below) {
-  const ConstVector arrived = from_below->fetch<double>(below);
-  std::fill(values.begin(), values.end(), 0.0);
-  for (Index k = 0; k < length(line); ++k) values[line[k]] += arrived[k];
-  add_product(coupling.at(0), rows, pivots, values.data(), row_values().data());
-  std::fill(values.begin() + whole_packs(pivots) + rows, values.end(), 0.0);
+// Room in work_ for whole packs.
+Index InterfaceFactor::reserve(Index count) {
+  const Index first = length(work_);
+  work_.resize(checked_index(Global{first} + whole_packs(count), "unknowns"));
+  return first;
 }
 
-void InterfaceFactor::Level::solve_pivots() {
-  std::fill(solved.begin(), solved.end(), 0.0);
-  add_square_product(root.at(0), triangle_columns, values.data(), solved.data());
+void InterfaceFactor::place_rows(int rank) {
+  const std::span<const TreeNode> nodes = plan_.map().nodes();
+  for (const bool subdomains : {true, false}) {
+    for (Index t = 0; t < length(nodes); ++t) {
+      const NodeFront& front = plan_.front(t);
+      const Index member = front.member(rank);
+      if (member < 0 || nodes[t].is_subdomain() != subdomains) continue;
+      const Range rows = front.rows_of(member);
+      Share& share = shares_[t] = {front.slices_of(member), rows.begin, reserve(rows.size())};
+      if (subdomains || nodes[t].home != rank) continue;
+      Index place = share.at_home = reserve(front.pivots);
+      for (const Index source : plan_.map().sources_of(t)) home_unknowns_.push_back({source, place++});
+    }
+    (subdomains ? end_of_borders_ : end_of_rows_) = length(work_);
+  }
 }
 
-void InterfaceFactor::Level::backward(Vector below) {
-  add_transposed_product(coupling.at(0), rows, pivots, row_values().data(), solved.data());
-  std::copy(solved.begin(), solved.end(), values.begin());
-  for (Index k = 0; k < length(line); ++k) returned[k] = values[line[k]];
-  std::fill(below.begin(), below.end(), 0.0);
-  from_below->add_to_owners<double>(returned, below);
+void InterfaceFactor::add_slices(Index node) {
+  const NodeFront& front = plan_.front(node);
+  Share& share = shares_.at(node);
+  share.pivots = reserve(front.pivots);
+  share.first_slice = length(slices_);
+  for (Index s = share.slices.begin; s < share.slices.end; ++s) {
+    const Range rows = front.rows_in({s, s + 1}), columns = front.triangle_columns_in(s);
+    const std::size_t triangle = entries_ + panel_size(rows.size(), front.pivots);
+    slices_.push_back({front.pivots, rows.size(), columns, entries_, triangle, share.pivots,
+                       share.rows + rows.begin - share.first_row, reserve(front.pivots)});
+    entries_ = triangle + triangle_size(columns);
+  }
 }
 
-void InterfaceFactor::solve(Vector interface) {
-  const auto below = [&](Index level) { return level == 0 ? interface : levels_[level - 1].row_values(); };
-  for (Index level = 0; level < length(levels_); ++level) levels_[level].forward(below(level));
-  for (Level& level : levels_) level.solve_pivots();  // last, so that no message waits for it
-  for (Index level = length(levels_) - 1; level >= 0; --level) levels_[level].backward(below(level));
+OrderedSums::Place InterfaceFactor::place_of_row(Index node, int holder, Index row) const {
+  const auto share = shares_.find(node);
+  return {holder, share == shares_.end() ? 0 : share->second.rows + row - share->second.first_row};
+}
+
+// Each sum on the way up runs over b, the first child and the second. The way down is its transpose, except that a
+// pivot has a term from each slice.
+void InterfaceFactor::list_terms(Index node, int rank, Round& round) {
+  const NodeFront& front = plan_.front(node);
+  const Share own = shares_.contains(node) ? shares_.at(node) : Share{};
+  const auto join_pivot = [&](OrderedSums::Place below, int holder, Index c) {
+    round.up.add_term(below, {holder, own.pivots + c});
+    const Range slices = front.slices_of(front.member(holder));
+    for (Index s = 0; s < slices.size(); ++s) {
+      round.down.add_term({holder, holder == rank ? slices_[own.first_slice + s].term + c : 0}, below);
+    }
+  };
+  const TreeNode& separator = plan_.map().nodes()[node];
+  for (const int holder : front.team) {
+    if (holder != rank && separator.home != rank) continue;
+    for (Index c = 0; c < front.pivots; ++c) join_pivot({separator.home, own.at_home + c}, holder, c);
+  }
+  for (const Index child : separator.children) {
+    plan_.for_each_row_sent(child, node, [&](int sender, int receiver, Index i, Index line) {
+      const OrderedSums::Place below = place_of_row(child, sender, i);
+      if (line < front.pivots) return join_pivot(below, receiver, line);
+      const OrderedSums::Place above = place_of_row(node, receiver, line - front.pivots);
+      round.up.add_term(below, above);
+      round.down.add_term(above, below);
+    });
+  }
+}
+
+void InterfaceFactor::store(Index node, const DenseFront& front) {
+  const Share& share = shares_.at(node);
+  for (const Slice& slice : std::span(slices_).subspan(share.first_slice, share.slices.size())) {
+    store_panel(front.coupling().from(slice.rows - share.rows, 0), slice.row_count, slice.pivot_count,
+                storage_.at(slice.coupling));
+    store_triangle(front.inverse_factor(), slice.triangle_columns, storage_.at(slice.triangle));
+  }
+}
+
+void InterfaceFactor::round_to_single() {
+  if (slices_.empty()) return;
+  storage_.reserve_single();
+  storage_.round_to_single(0, entries_);
+}
+
+// Threads take slices that begin in equal parts of the storage.
+template <class Body>
+void InterfaceFactor::for_each_slice(Range slices, const Body& body) {
+  if (slices.size() == 0) return;
+  const std::size_t first = slices_[slices.begin].coupling;
+  const std::size_t entries = (slices.end < length(slices_) ? slices_[slices.end].coupling : entries_) - first + 1;
+  const int parts = std::min(slices.size(), threads_for(static_cast<Global>(entries / 8)));
+  parallel_parts(parts, [&](int part) {
+    for (const Slice& slice : slices.of<const Slice>(slices_)) {
+      if (static_cast<int>((slice.coupling - first) * parts / entries) == part) body(slice);
+    }
+  });
+}
+
+void InterfaceFactor::solve(HomeVector<const double> b, HomeVector<double> x, Precision precision) {
+  double* const work = work_.data();
+  std::fill(work_.begin() + end_of_borders_, work_.end(), 0.0);
+  for (const auto [source, place] : home_unknowns_) work[place] = b[source];
+  for (Round& round : rounds_) {
+    round.up.run(work_);
+    for_each_slice(round.slices, [&](const Slice& s) {
+      add_product(storage_.at(s.coupling, precision), s.row_count, s.pivot_count, work + s.pivots, work + s.rows);
+    });
+  }
+  // The triangles come last, so that no message on the way up waits for them.
+  for_each_slice({0, length(slices_)}, [&](const Slice& s) {
+    add_square_product(storage_.at(s.triangle, precision), s.triangle_columns, work + s.pivots, work + s.term);
+  });
+  std::fill_n(work, end_of_rows_, 0.0);
+  for (auto round = rounds_.rbegin(); round != rounds_.rend(); ++round) {
+    for_each_slice(round->slices, [&](const Slice& s) {
+      add_transposed_product(storage_.at(s.coupling, precision), s.row_count, s.pivot_count, work + s.rows,
+                             work + s.term);
+    });
+    round->down.run(work_);
+  }
+  for (const auto [source, place] : home_unknowns_) x[source] = work[place];
 }
 
 }  // namespace keel::cholesky

@@ -1,6 +1,7 @@
 #include "methods/cholesky/interface_plan.hpp"
 
 #include <cmath>
+#include <set>
 
 #include "base/core/threads.hpp"
 #include "methods/cholesky/dense_front.hpp"
@@ -8,157 +9,145 @@
 namespace keel::cholesky {
 namespace {
 
-// A member reads its share of the front and exchanges a message with each member of the teams above and below.
-// The sum of the two is least near the square root.
-Index team_size(double pivots, double rows, Index ranks) {
+// A member reads its slices and exchanges a message with each member of the teams above and below.
+// The sum of the two times is least near the square root.
+Index useful_slices(double pivots, double rows) {
   constexpr double entries_per_message = 2000;
   const double entries = pivots * (pivots / 2 + rows) + rows * rows / 16;
-  return static_cast<Index>(std::clamp<double>(std::sqrt(entries / entries_per_message), 1, ranks));
+  return static_cast<Index>(std::max(1.0, std::sqrt(entries / entries_per_message)));
 }
 
-// Calls visit(row, column) for the entries in ghost columns.
-template <class Visit>
-void for_each_crossing(const DistributedCsr& a, const Visit& visit) {
-  const Index n = a.local.rows();
-  for (Index i = 0; i < n && !a.ghosts.empty(); ++i) {
-    for (Index k = a.local.start[i]; k < a.local.start[i + 1]; ++k) {
-      if (a.local.column[k] >= n) visit(i, a.local.column[k]);
-    }
-  }
+std::vector<Global> united(std::span<const Global> one, std::span<const Global> other) {
+  std::vector<Global> both;
+  std::ranges::set_union(one, other, std::back_inserter(both));
+  return both;
 }
 
 }  // namespace
 
-Range SharedFront::rows_of(Index seat) const {
-  return has_member(seat) ? share(rows(), seat - team.begin, team.size(), simd::lanes) : Range{};
+Index NodeFront::member(int rank) const {
+  const auto found = std::ranges::find(team, rank);
+  return found == team.end() ? -1 : static_cast<Index>(found - team.begin());
 }
 
-Range SharedFront::triangle_columns_of(Index seat) const {
-  const auto cut = [&](double member) {  // into equal areas
-    return std::min(pivots, whole_packs(static_cast<Index>(pivots * std::sqrt(member / team.size()))));
+Range NodeFront::slices_of(Index member) const { return share(slices, member, length(team)); }
+
+Range NodeFront::rows_in(Range some_slices) const {
+  return {share(rows, some_slices.begin, slices, simd::lanes).begin,
+          share(rows, some_slices.end - 1, slices, simd::lanes).end};
+}
+
+Range NodeFront::triangle_columns_in(Index slice) const {
+  const auto cut = [&](double before) {  // into equal areas
+    return std::min(pivots, whole_packs(static_cast<Index>(pivots * std::sqrt(before / slices))));
   };
-  return has_member(seat) ? Range{cut(seat - team.begin), cut(seat - team.begin + 1)} : Range{};
+  return {cut(slice), cut(slice + 1)};
 }
 
-InterfacePlan::InterfacePlan(const DistributedCsr& a)
-    : comm_(*a.comm),
-      tree_(a),
-      seat_(tree_.seat_of(comm_.rank())),
-      fronts_(tree_.levels() + 1),
-      second_teams_(fronts_.size()) {
-  find_interface(a);
-  for (int level = 1; level <= tree_.levels(); ++level) merge_fronts(level);
-  if (tree_.levels() == 0) return;
-  double sums[] = {total_cost_.entries, total_cost_.flops};
-  comm_.all_reduce(sums, Reduce::sum);
-  total_cost_ = {sums[0], sums[1], comm_.all_reduce(total_cost_.front, Reduce::max)};
+InterfacePlan::InterfacePlan(Communicator& comm, const RowMap& map, const HomeRows& rows, Borders borders)
+    : map_(map),
+      rank_(comm.rank()),
+      borders_(std::move(borders)),
+      fronts_(map.nodes().size()),
+      separators_(height() + 1) {
+  fronts_.back().team = {map.nodes().back().home};
+  if (height() == 0) return;
+  for (int h = 1; h <= height(); ++h) find_borders(comm, rows, h);
+  form_teams(comm);
+  announce_lines(comm);
 }
 
-// The key of each local column. A ghost's is -1 unless its front is one of this rank's.
-Array<Global> InterfacePlan::find_keys(const DistributedCsr& a) const {
-  const Index n = a.local.rows();
-  const auto seat_at = [&](Index ghost) { return tree_.seat_of(a.rows.owner(a.global_column(ghost))); };
-  Halo halo = a.make_halo();
-
-  // The end in the earlier seat goes to the interface, unless the other is a hub that would cover many entries.
-  constexpr Index hub_crossings = 32;
-  Array<Index> crossings(a.local_columns()), level(a.local_columns());
-  for_each_crossing(a, [&](Index i, Index) { ++crossings[i]; });
-  halo.fill_ghosts<Index>(crossings);
-  const auto claim = [&](Index column, Index seat) { return std::pair(crossings[column] / hub_crossings, -seat); };
-  for_each_crossing(a, [&](Index i, Index ghost) {
-    if (const Index other = seat_at(ghost); claim(i, seat_) > claim(ghost, other)) {
-      level[i] = std::max(level[i], tree_.meeting_level(seat_, other));
-    }
-  });
-  halo.fill_ghosts<Index>(level);
-
-  Array<Global> keys(a.local_columns(), -1);
-  for (Index i = 0; i < n; ++i) keys[i] = SharedFront::key(level[i], a.global_column(i));
-  // An entry is assembled with the end that is eliminated first. One without a mirror image may find no front, and is
-  // left out: in a symmetric matrix it is zero.
-  for_each_crossing(a, [&](Index i, Index ghost) {
-    const Global key = SharedFront::key(level[ghost], a.global_column(ghost));
-    if (key > keys[i] && level[ghost] >= tree_.meeting_level(seat_, seat_at(ghost))) keys[ghost] = key;
-  });
-  return keys;
-}
-
-void InterfacePlan::find_interface(const DistributedCsr& a) {
-  if (seat_ >= 0) fronts_[0].team = {seat_, seat_ + 1};
-  order.position.assign(a.local_columns(), -1);
-  if (tree_.levels() == 0) {
-    order.interior = a.local.rows();
-    order.column.resize(order.interior);
-    std::iota(order.column.begin(), order.column.end(), 0);
-    return;
-  }
-  const Array<Global> keys = find_keys(a);
-  std::vector<Index> interface;
-  order.column.reserve(keys.size());
-  for (Index j = 0; j < length(keys); ++j) {
-    if (keys[j] >= SharedFront::key(1, 0)) {
-      interface.push_back(j);
-    } else if (keys[j] >= 0) {
-      order.column.push_back(j);
+// A separator's border is what its own rows and its children's borders hold beyond it.
+void InterfacePlan::find_borders(Communicator& comm, const HomeRows& rows, int height) {
+  struct BorderUnknown {
+    Global child, number;
+  };
+  const std::span<const TreeNode> nodes = map_.nodes();
+  Mail<BorderUnknown> outgoing;
+  for (const TreeNode& node : nodes) {
+    if (node.height != height || node.home == rank_) continue;
+    for (const Index child : node.children) {
+      if (nodes[child].home != rank_) continue;
+      for (const Global number : borders_[child]) outgoing[node.home].push_back({child, number});
     }
   }
-  order.interior = order.size();
-  std::sort(interface.begin(), interface.end(), [&](Index i, Index j) { return keys[i] < keys[j]; });
-  for (const Index j : interface) {
-    order.column.push_back(j);
-    fronts_[0].keys.push_back(keys[j]);
+  for (const auto& [from, unknowns] : comm.exchange(outgoing)) {
+    for (const auto& [child, number] : unknowns) borders_[static_cast<Index>(child)].push_back(number);
+  }
+  for (Index t = 0; t < length(nodes); ++t) {
+    if (nodes[t].height != height || nodes[t].home != rank_) continue;
+    std::vector<Global> below = united(borders_[nodes[t].children[0]], borders_[nodes[t].children[1]]);
+    below.erase(below.begin(), std::ranges::lower_bound(below, nodes[t].end()));
+    borders_[t] = united(below, rows.later_unknowns(map_.sources_of(t), nodes[t].end()));
   }
 }
 
-void InterfacePlan::merge_fronts(int level) {
-  const SharedFront& child = fronts_[level - 1];
-  const std::span<const Global> own_rows = std::span(child.keys).subspan(child.pivots);
-  const Range node = tree_.node(level, seat_);
-  Mail<Global> outgoing;
-  if (child.has_member(seat_) && seat_ != node.begin) {
-    std::vector<Global>& letter = outgoing[tree_.rank_in(node.begin)] = {child.team.begin, child.team.end};
-    letter.insert(letter.end(), own_rows.begin(), own_rows.end());
-  }
-  const Mail<Global> incoming = comm_.exchange(outgoing);
-  if (seat_ != node.begin) return;
-
-  std::span<const Global> other_rows;
-  for (const auto& [from, letter] : incoming) {
-    second_teams_[level] = {static_cast<Index>(letter[0]), static_cast<Index>(letter[1])};
-    other_rows = std::span(letter).subspan(2);
-  }
-  SharedFront& front = fronts_[level];
-  std::set_union(own_rows.begin(), own_rows.end(), other_rows.begin(), other_rows.end(),
-                 std::back_inserter(front.keys));
-  front.pivots =
-      std::lower_bound(front.keys.begin(), front.keys.end(), SharedFront::key(level + 1, 0)) - front.keys.begin();
-  front.team = {seat_, seat_ + team_size(front.pivots, front.rows(), node.size())};
-  own_cost_.add_front(front.pivots, front.rows(), 1.0 / front.team.size());
-  total_cost_.add_front(front.pivots, front.rows());
+// The homes of the subdomains below a node, beginning with its own.
+std::vector<int> InterfacePlan::ranks_below(Index node) const {
+  const std::span<const TreeNode> nodes = map_.nodes();
+  std::set<int> homes;
+  for (Index t = nodes[node].first_below; t <= node; ++t) homes.insert(nodes[t].home);
+  std::vector<int> ranks(homes.begin(), homes.end());
+  std::ranges::rotate(ranks, std::ranges::find(ranks, nodes[node].home));
+  return ranks;
 }
 
-void InterfacePlan::announce_fronts() {
-  if (tree_.levels() == 0) return;
-  Mail<Global> outgoing;
-  for (int level = 1; level <= tree_.levels(); ++level) {
-    const SharedFront& front = fronts_[level];
-    if (!front.has_member(seat_)) break;
-    const Range first{seat_ + 1, std::max(front.team.end, fronts_[level - 1].team.end)}, second = second_teams_[level];
-    for (const Range seats : {first, Range{std::max(first.end, second.begin), second.end}}) {
-      for (Index seat = seats.begin; seat < seats.end; ++seat) {
-        std::vector<Global>& letter = outgoing[tree_.rank_in(seat)];
-        letter.insert(letter.end(), {level, front.pivots, front.team.begin, front.team.end, length(front.keys)});
-        letter.insert(letter.end(), front.keys.begin(), front.keys.end());
+void InterfacePlan::form_teams(Communicator& comm) {
+  constexpr Index most_reproducible_slices = 32;
+  const std::span<const TreeNode> nodes = map_.nodes();
+  std::vector<Global> rows(nodes.size());
+  for (const auto& [t, border] : borders_) rows[t] = std::ssize(border);
+  comm.all_reduce(rows, Reduce::max);
+  const int threads = comm.all_reduce(thread_count(), Reduce::max);
+
+  for (Index t = 0; t < length(nodes); ++t) {
+    NodeFront& front = fronts_[t] = {nodes[t].size, static_cast<Index>(rows[t]), 1, {nodes[t].home}};
+    if (nodes[t].is_subdomain()) continue;
+    if (const Index useful = useful_slices(front.pivots, front.rows); useful > 1) {
+      const std::vector<int> ranks = ranks_below(t);
+      front.slices = std::min(useful, settings().reproducible ? most_reproducible_slices : threads * length(ranks));
+      front.team.resize(std::min(front.slices, length(ranks)));
+      for (std::size_t m = 0; m < front.team.size(); ++m) front.team[m] = ranks[m * ranks.size() / front.team.size()];
+    }
+    total_cost_.add_front(front.pivots, front.rows);
+    if (front.member(rank_) >= 0) own_cost_.add_front(front.pivots, front.rows, 1.0 / length(front.team));
+    const auto is_member = [&](Index node) { return fronts_[node].member(rank_) >= 0; };
+    if (is_member(t) || std::ranges::any_of(nodes[t].children, is_member)) separators_[nodes[t].height].push_back(t);
+  }
+}
+
+Index InterfacePlan::line_of(Index node, Global number) const {
+  const TreeNode& separator = map_.nodes()[node];
+  if (number < separator.end()) return static_cast<Index>(number - separator.first);
+  const std::vector<Global>& border = borders_.at(node);
+  return separator.size + static_cast<Index>(std::ranges::lower_bound(border, number) - border.begin());
+}
+
+void InterfacePlan::announce_lines(Communicator& comm) {
+  const std::span<const TreeNode> nodes = map_.nodes();
+  const auto for_each_child = [&](const auto& visit) {
+    for (const std::vector<Index>& separators : separators_) {
+      for (const Index t : separators) {
+        for (const Index child : nodes[t].children) visit(child, t);
       }
     }
-  }
-  for (const auto& [from, letter] : comm_.exchange(outgoing)) {
-    for (auto next = letter.begin(); next != letter.end(); next += 5 + next[4]) {
-      const Range team{static_cast<Index>(next[2]), static_cast<Index>(next[3])};
-      fronts_[next[0]] = {{next + 5, next + 5 + next[4]}, static_cast<Index>(next[1]), team};
-    }
-  }
+  };
+  Mail<Index> outgoing;
+  for_each_child([&](Index child, Index t) {
+    if (nodes[t].home != rank_) return;
+    std::set<int> readers(fronts_[t].team.begin(), fronts_[t].team.end());
+    readers.insert(fronts_[child].team.begin(), fronts_[child].team.end());
+    std::vector<Index> lines;
+    for (const Global number : borders_[child]) lines.push_back(line_of(t, number));
+    for (const int rank : readers) outgoing[rank].insert(outgoing[rank].end(), lines.begin(), lines.end());
+  });
+  MailReader<Index> incoming(comm.exchange(outgoing));
+  for_each_child([&](Index child, Index t) {
+    if (fronts_[t].member(rank_) < 0 && fronts_[child].member(rank_) < 0) return;
+    const std::span<const Index> lines = incoming.next(nodes[t].home, fronts_[child].rows);
+    lines_[child].assign(lines.begin(), lines.end());
+  });
+  std::erase_if(borders_, [&](const auto& item) { return nodes[item.first].home != rank_; });
 }
 
 }  // namespace keel::cholesky

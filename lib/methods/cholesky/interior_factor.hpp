@@ -1,80 +1,83 @@
 #pragma once
 
-#include <memory>
-
 #include "methods/cholesky/panels.hpp"
+#include "methods/cholesky/row_map.hpp"
 #include "methods/cholesky/segments.hpp"
 
 namespace keel::cholesky {
 
-// The factor of one rank's interior, laid out for solving with one right-hand side.
+// The factor of a subdomain's interior, laid out for solving with one right-hand side.
 //
-// Each segment has a short work vector of its own: a pack that padding may write to, its pivots, and copies of the rows
-// that it shares with segments above it. So it stays in the cache, takes 16-bit indices, and never meets another
-// thread.
+// Each segment has a short work vector of its own: the spare pack, its pivots, and copies of those rows of its fronts
+// that are pivots further up. So it stays in the cache, takes 16-bit slots, and never meets another thread.
 class InteriorFactor {
  public:
-  // Where a front's numbers belong.
-  struct Placement {
-    std::size_t coupling, root;
-    Index lane;  // in its batch, or -1
-  };
-
-  // Lays out the factor of `owned` rows. The numbers are still to be stored.
-  InteriorFactor(const FrontTree& tree, const Elimination& order, Index owned, int threads, Precision precision,
-                 Array<Placement>& placements);
+  // Lays out the factor, whose entries are still to be stored. `sources` says where each of the subdomain's unknowns is
+  // in a HomeVector with `own_rows` entries of the caller's.
+  InteriorFactor(const FrontTree& tree, const Elimination& order, std::span<const Index> sources, Index own_rows,
+                 int threads, Precision precision);
 
   const std::vector<Stage>& stages() const { return stages_; }
-  Range fronts_of(Index segment) const { return runs_[segment].fronts; }
+  Range fronts_of(Index segment) const { return segments_[segment].fronts; }
   // Clears a segment before its fronts are stored, by the thread that will solve with it.
   void clear(Index segment);
-  void store(const DenseFront& front, Index rows, Index pivots, const Placement& placement);
+  void store(Index f, const DenseFront& front);
+  // Makes or renews the copy in single precision.
+  void round_to_single();
 
-  // Eliminates the interior from b, and leaves this rank's part of the reduced right-hand side in interface().
-  void forward(ConstVector b, Precision precision);
-  Vector interface() { return runs_.back().pivots.of<double>(work_); }
-  // From the solution in interface(), finds all of this rank's x.
-  void backward(Vector x, Precision precision);
-
-  void copy_to_single();
+  // Eliminates the interior from b, and leaves in border() what that adds to the right-hand side there.
+  void forward(HomeVector<const double> b, Precision precision);
+  Vector border() { return segments_.back().pivots.of<double>(work_); }
+  // From the solution in border(), finds that of the interior.
+  void backward(HomeVector<double> x, Precision precision);
 
  private:
+  // Into slots_, coupling_ and triangles_.
   struct Offsets {
-    std::size_t slots = 0, coupling = 0, root = 0;
+    std::size_t slots = 0, coupling = 0, triangle = 0;
   };
+  // Where the entries of a front belong.
+  struct Placement {
+    std::size_t coupling, triangle;
+    Index lane;  // in its batch, or -1
+  };
+  // Two places in work_ that stand for one unknown.
   struct Copy {
-    Index of, at;  // places in work_
+    Index original, copy;
   };
-  // Consecutive rows of the matrix that belong to one segment.
-  struct Stretch {
-    Range rows;
-    Index first;  // in slot_of_row_
-  };
-  static constexpr Index stretches_ahead = 8;  // how far a sweep fetches
-  // A segment, as the sweeps see it.
+  // Consecutive sources whose unknowns are pivots of one segment.
   struct Run {
+    Range sources;
+    Index first_slot;  // in slot_of_source_
+  };
+  // A segment, as the sweeps see it.
+  struct SegmentLayout {
     Range fronts, steps;
     Offsets begin, end;
-    Range pivots, shared;  // of work_
-    Range stretches;
+    Range pivots, copied_rows;  // of work_
+    Range runs;
     std::vector<Copy> copies;  // of its pivots, in the segments below
+
+    Index first_place() const { return pivots.begin - simd::lanes; }  // that of slot 0
   };
   class Planner;
 
   StepData data_at(const Offsets& at, Precision precision) const {
-    return {slots_.data() + at.slots, coupling_.at(at.coupling, precision), root_.at(at.root, precision)};
+    return {slots_.data() + at.slots, coupling_.at(at.coupling, precision), triangles_.at(at.triangle, precision)};
   }
-  double* work_of(const Run& run) { return &work_[run.pivots.begin - simd::lanes]; }
-  void load(const Run& run, ConstVector b);
-  void unload(const Run& run, Vector x);
+  template <class Number, class Move>
+  void for_each_source(const SegmentLayout& segment, HomeVector<Number> vector, const Move& move);
+  void load(const SegmentLayout& segment, HomeVector<const double> b);
+  void unload(const SegmentLayout& segment, HomeVector<double> x);
 
-  std::vector<Run> runs_;  // the last is the interface
+  std::vector<SegmentLayout> segments_;  // the last has no fronts, and its pivots are the border
   std::vector<Stage> stages_;
+  Array<Placement> placements_;  // by front
   Array<Step> steps_;
   Array<Slot> slots_;
-  FactorStorage coupling_, root_;
-  Array<Stretch> stretches_;
-  Array<Slot> slot_of_row_;  // stretch by stretch
+  FactorStorage coupling_, triangles_;
+  Array<Run> runs_;
+  Array<Slot> slot_of_source_;  // run by run
   Array<double> work_;
   std::vector<Array<double>> scratch_;  // of each thread
 };

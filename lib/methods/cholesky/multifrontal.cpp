@@ -11,10 +11,8 @@ namespace {
 
 // What the threads share.
 struct Assembly {
-  const DistributedCsr& a;
-  const Elimination& order;
+  const InteriorMatrix& a;
   const FrontTree& tree;
-  std::span<const InteriorFactor::Placement> placements;
   InteriorFactor& factor;
   std::map<Index, DenseArray> handed_on;  // the updates that leave their segments, by front
 };
@@ -56,25 +54,25 @@ class FrontWorker {
       const Index depth = depth_[f - fronts.begin], rows = length(tree_.rows(f));
       const std::span<const Index> pivots = tree_.pivots(f);
       open(f, depth > 0 ? stacks_[depth % 2].push(rows) : hand_on(f));
-      for (const Index position : pivots) add_entries(position);
+      for (Index c = 0; c < length(pivots); ++c) {
+        double* column = &front_.pivot_columns()(0, c);
+        shared_.a.add_column(pivots[c], line_.data(), column, column + first_probe_);
+      }
       tree_.for_each_child(f, [&](Index child) {
         if (child < fronts.begin) return take_over(child);
         add_update(child, stacks_[1 - depth % 2].pop(length(tree_.rows(child))));
       });
-      front_.eliminate(test, [&](Index c) { return shared_.a.rows.first() + shared_.order.column[pivots[c]]; });
+      front_.eliminate(test, [&](Index c) { return shared_.a.number_at(pivots[c]); });
       const Dense l = front_.factor_rows();
       subtract_product(update_, l, l, rows + probes, rows, length(pivots), Part::lower);
-      shared_.factor.store(front_, rows, length(pivots), shared_.placements[f]);
+      shared_.factor.store(f, front_);
     }
   }
 
-  DenseArray assemble_interface() {
-    const Elimination& order = shared_.order;
-    DenseArray schur(order.interface() + probes, order.interface());
+  DenseArray assemble_border() {
+    const Index border = length(tree_.rows(tree_.root()));
+    DenseArray schur(border + probes, border);
     open(tree_.root(), schur.view());
-    for (const Index position : tree_.rows(tree_.root())) {
-      if (order.column[position] < shared_.a.local.rows()) add_entries(position);
-    }
     tree_.for_each_child(tree_.root(), [&](Index child) { take_over(child); });
     return schur;
   }
@@ -108,18 +106,6 @@ class FrontWorker {
     return line < first ? std::pair(&front_.pivot_columns()(0, line), 0) : std::pair(&update_(0, line - first), first);
   }
 
-  void add_entries(Index position) {
-    const Csr& a = shared_.a.local;
-    const Index row = shared_.order.column[position];
-    const auto [column, first] = column_at(line_[position]);
-    for (Index k = a.start[row]; k < a.start[row + 1]; ++k) {
-      const Index other = shared_.order.position[a.column[k]];
-      if (other >= position) column[line_[other] - first] += a.value[k];
-    }
-    const std::array<double, probes> entries = probe_entries(shared_.a.rows.first() + row, test.row_scale(a, row));
-    for (Index p = 0; p < probes; ++p) column[first_probe_ + p - first] += entries[p];
-  }
-
   void add_update(Index child, Dense update) {
     const std::span<const Index> rows = tree_.rows(child);
     const Index count = length(rows);
@@ -140,17 +126,15 @@ class FrontWorker {
   DenseFront front_;
   Dense update_;
   Index first_probe_ = 0;
-  Array<Slot> line_ = Array<Slot>(shared_.order.size());  // of each position in the open front
+  Array<Slot> line_ = Array<Slot>(shared_.a.positions);  // of each position in the open front
   std::vector<Index> lines_, depth_;
   UpdateStack stacks_[2];
 };
 
 }  // namespace
 
-DenseArray factorise_interior(const DistributedCsr& a, const Elimination& order, const FrontTree& tree,
-                              std::span<const InteriorFactor::Placement> placements, InteriorFactor& factor,
-                              PivotTest& test) {
-  Assembly shared{a, order, tree, placements, factor, {}};
+DenseArray factorise_interior(const FrontTree& tree, const InteriorMatrix& a, InteriorFactor& factor, PivotTest& test) {
+  Assembly shared{a, tree, factor, {}};
   std::vector<FrontWorker> workers;
   workers.emplace_back(shared, test);
   for (const Stage& stage : factor.stages()) {
@@ -167,7 +151,7 @@ DenseArray factorise_interior(const DistributedCsr& a, const Elimination& order,
     });
   }
   for (const FrontWorker& worker : workers) test.merge(worker.test);
-  return workers[0].assemble_interface();
+  return workers[0].assemble_border();
 }
 
 }  // namespace keel::cholesky

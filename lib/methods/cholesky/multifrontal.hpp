@@ -1,14 +1,19 @@
 #pragma once
 
-#include "algebra/matrix/distributed_csr.hpp"
 #include "methods/cholesky/interior_factor.hpp"
 
 namespace keel::cholesky {
 
-// Computes the numbers of the factor. Returns this rank's part of the Schur complement on its interface: the lower
-// triangle, with the probes as further rows. The test learns of a bad pivot by its global row.
-DenseArray factorise_interior(const DistributedCsr& a, const Elimination& order, const FrontTree& tree,
-                              std::span<const InteriorFactor::Placement> placements, InteriorFactor& factor,
-                              PivotTest& test);
+// The matrix of a subdomain, by positions in its Elimination.
+struct InteriorMatrix {
+  Index positions;
+  // Puts the entries from the diagonal down into a cleared column, each at line[its position], and the probes' apart.
+  FunctionRef<void(Index position, const Slot* line, double* column, double* probe_entries)> add_column;
+  FunctionRef<Global(Index position)> number_at;  // for the test to name a bad pivot
+};
+
+// Computes the entries of the factor. Returns the update of the border: the lower triangle, with the probes as further
+// rows.
+DenseArray factorise_interior(const FrontTree& tree, const InteriorMatrix& a, InteriorFactor& factor, PivotTest& test);
 
 }  // namespace keel::cholesky

@@ -73,7 +73,8 @@ void add_panel_product(const Real* panel, Index rows, Index columns, const doubl
 }
 
 template <class Real>
-void add_transposed_panel_product(const Real* panel, Index rows, Index columns, const double* y, double* x) {
+[[gnu::flatten]] void add_transposed_panel_product(const Real* panel, Index rows, Index columns, const double* y,
+                                                   double* x) {
   const Index whole = rows / lanes * lanes;
   for (Index c = whole_packs(columns) - lanes; c >= 0; c -= lanes) {
     with_width(std::min(lanes, columns - c), [&](auto width) {
@@ -88,7 +89,7 @@ void add_transposed_panel_product(const Real* panel, Index rows, Index columns, 
 
 // y += G G^T x for the group of a triangle whose diagonal block begins in row `above`.
 template <int width, class Real>
-void add_square_of_group(const Real* group, Index above, const double* x, double* y) {
+[[gnu::flatten]] void add_square_of_group(const Real* group, Index above, const double* x, double* y) {
   Pack sum[lanes] = {}, block[width], below = simd::load(y + above);
   for (Index i = 0; i < above; i += lanes) add_dot_terms<width, upwards>(group, i, lanes, x, sum);
 #pragma GCC unroll 8
@@ -252,7 +253,8 @@ void store_triangle(Dense upper, Range columns, Entries triangle) {
   std::visit(store, triangle);
 }
 
-void store_in_batch(const DenseFront& front, Index rows, Index pivots, Index lane, Entries coupling, Entries triangle) {
+void store_in_batch(const DenseFront& front, Index lane, Entries coupling, Entries triangle) {
+  const Index rows = front.rows(), pivots = front.pivots();
   const Dense m = front.coupling(), u = front.inverse_factor();
   const auto store = [&]<class Real>(Real* to_m) {
     Real* to_u = std::get<Real*>(triangle);

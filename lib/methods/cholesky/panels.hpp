@@ -29,7 +29,7 @@ void add_square_product(Entries triangle, Range columns, const double* x, double
 // A batch holds eight small fronts with as many pivots side by side, one in each vector lane. Their pivots are
 // interleaved in the work vector. Fronts with fewer rows are padded with zeros.
 inline constexpr Index most_batch_pivots = 8;
-void store_in_batch(const DenseFront& front, Index rows, Index pivots, Index lane, Entries coupling, Entries triangle);
+void store_in_batch(const DenseFront& front, Index lane, Entries coupling, Entries triangle);
 
 // A place in the work vector of a segment. Its first pack is spare: slots that only fill up a pack point there.
 using Slot = std::uint16_t;

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <limits>
 
-#include "base/core/settings.hpp"
-
 namespace keel::cholesky {
 namespace {
 
@@ -90,7 +88,6 @@ class Remainder {
 std::vector<Segment> cut_into_segments(const FrontTree& tree, int threads) {
   constexpr Index pivots_in_cache = 24000;
   const Index all_pivots = tree.pivots_in({0, tree.root() + 1});
-  if (settings().reproducible) threads = 4;  // the rounding depends on the segments, but not on who works on them
   const Index most_pivots =
       std::min<Index>(pivots_in_cache, threads == 1 ? all_pivots : std::max(500, all_pivots / (8 * threads)));
   const auto is_small = [&](Index f) {

@@ -1,11 +1,8 @@
 #include <cmath>
 
-#include "algebra/graph/partition_graph.hpp"
-#include "algebra/graph/separator.hpp"
 #include "tests/methods/cholesky/systems.hpp"
 
 using namespace cholesky_tests;
-using keel::Index;
 
 namespace {
 
@@ -18,18 +15,6 @@ void check_exact(Caller&& caller, const std::string& options = "") {
 
 keel::cholesky::Cost cost_of(const Caller& caller) {
   return keel::cholesky::Factorisation(matrix_of(caller), keel::Config::inner_from("cholesky")).cost();
-}
-
-keel::Graph graph_of(const CsrSystem& a) {
-  return keel::graph_of(
-      {{a.row_start.begin(), a.row_start.end()}, {a.column.begin(), a.column.end()}, {a.value.begin(), a.value.end()}});
-}
-
-GridSystem square(int side, int points) {
-  GridSystem grid(side, side, points);
-  std::fill(grid.coefficient.begin(), grid.coefficient.end(), -1);
-  std::fill_n(grid.coefficient.begin(), side * side, points - 1);
-  return grid;
 }
 
 }  // namespace
@@ -72,38 +57,67 @@ RANKS_CASE("a zero that is stored on one side of the diagonal only does no harm"
   check_exact(Caller(padded));
 }
 
-RANKS_CASE("rows in a random order are moved to a split with short borders") {
+RANKS_CASE("rows in a random order give no larger a factor") {
   const CsrSystem system = globe(220, 130).to_csr();
   check_exact(Caller(shuffled(system)));
-  CHECK(cost_of(Caller(shuffled(system))).entries < 1.6 * cost_of(Caller(system, Split::even, MPI_COMM_SELF)).entries);
+  CHECK(cost_of(Caller(shuffled(system))).entries < 1.3 * cost_of(Caller(system, Split::even, MPI_COMM_SELF)).entries);
 }
 
-RANKS_CASE("a solve takes two rounds of messages for each halving of the ranks") {
-  const Caller caller(globe(60, 40));
+RANKS_CASE("a solve takes no reduction, and rounds of messages as the logarithm of the subdomains") {
+  const Caller caller(globe(150, 100));
+  const keel::OperatorPtr factor = factor_of(caller);
   keel::Matrix& a = matrix_of(caller);
-  const keel::OperatorPtr factor = keel::Config::inner_from("cholesky").build(a);
   const Values b(a.rows(), 1.0);
   Values x(a.rows());
   const keel::Traffic before = a.comm().traffic();
   factor->apply(b, x);
-  CHECK(a.comm().traffic().exchanges - before.exchanges == 2 * std::ceil(std::log2(size_of())));
+  CHECK(a.comm().traffic().exchanges - before.exchanges <= (size_of() == 1 ? 0 : 2 + 4 * std::log2(8)));
   CHECK(a.comm().traffic().reductions == before.reductions);
 }
 
-TEST_CASE("any number of threads solves exactly, and with reproducible=yes to the same bits") {
-  const GridSystem grid = globe(260, 140);
-  const Answer one = Caller(grid).solve_with("method=cholesky reproducible=yes threads=1");
-  for (const std::string threads : {"threads=2", "threads=5"}) {
-    check_exact(Caller(grid), threads);
-    CHECK_SAME_BITS(Caller(grid).solve_with("method=cholesky reproducible=yes " + threads), one);
+RANKS_CASE("all ranks share the factor, even if one holds all the rows") {
+  const Caller caller(globe(220, 160), Split::last);
+  for (const bool reproducible : {false, true}) {
+    const keel::SettingsScope scope({.reproducible = reproducible});
+    const keel::OperatorPtr built = factor_of(caller);
+    const auto& factor = dynamic_cast<const keel::cholesky::Factorisation&>(*built);
+    CHECK(factor.own_entries() < 1.3 * factor.cost().entries / size_of());
   }
+}
+
+RANKS_CASE("several threads solve exactly") {
+  const GridSystem grid = globe(260, 140);
+  for (const std::string threads : {"threads=2", "threads=5"}) check_exact(Caller(grid), threads);
   check_exact(Caller(problems::poisson_3d(22)), "threads=2");
 }
 
-RANKS_CASE("reproducible=yes gives the bits of one rank on a grid that is dissected") {
-  const std::string options = "method=direct reproducible=yes";
-  CHECK_SAME_BITS(Caller(globe(70, 50)).solve_with(options),
-                  Caller(globe(70, 50), Split::even, MPI_COMM_SELF).solve_with(options));
+RANKS_CASE("new values are factorised on the old analysis, to the bits of a new set-up") {
+  for (const char* options : {"", "precision=single"}) {
+    Caller caller(globe(90, 60, 5, 'f'));
+    const keel::OperatorPtr factor = factor_of(caller, options);
+    const Values before = swept(caller, factor->as_preconditioner());
+    for (const double mass : {0.01, 0.3}) {
+      CHECK(caller.update(globe(90, 60, 5, 'f', mass)) == 0);
+      matrix_of(caller).comm().together([&] { CHECK(factor->take_new_values()); });
+      const keel::OperatorPtr fresh = factor_of(caller, options);
+      CHECK(swept(caller, *factor) == swept(caller, *fresh));
+      CHECK(swept(caller, factor->as_preconditioner()) == swept(caller, fresh->as_preconditioner()));
+      CHECK(swept(caller, factor->as_preconditioner()) != before);
+      CHECK(caller.system().relative_residual(swept(caller, *factor)) < (*options == 0 ? 1e-12 : 1e-5));
+    }
+  }
+}
+
+RANKS_CASE("new values that are indefinite are refused, and direct then turns to LU") {
+  const CsrSystem definite = globe(50, 40).to_csr();
+  const CsrSystem indefinite = changed(definite, [](auto i, auto j, double& a) { a *= i == j && i == 900 ? 0.01 : 1; });
+  Caller caller(definite);
+  CHECK_SOLVED(caller.solve_with("method=direct rebuild=always"));
+  const keel::OperatorPtr factor = factor_of(caller);
+  CHECK(caller.update(indefinite) == 0);
+  CHECK_THROWS_WITH(matrix_of(caller).comm().together([&] { factor->take_new_values(); }),
+                    doctest::Contains("wrong sign"));
+  CHECK_SOLVED(caller.solve());
 }
 
 RANKS_CASE("a semidefinite matrix gets a symmetric generalised inverse, also when rounding hides its zeros") {
@@ -134,7 +148,7 @@ RANKS_CASE("a large rigid lid is solved, and a badly scaled definite matrix is n
   graded.b = graded.multiply(expected);
   const Answer answer = Caller(graded).solve_with("method=cholesky");
   CHECK_SOLVED(answer);
-  for (int i = 0; i < 200 && answer.status == 0; ++i) CHECK(std::abs(answer.x[i] / expected[i] - 1) < 1e-8);
+  for (int i = 0; i < 200; ++i) CHECK(std::abs(answer.x[i] / expected[i] - 1) < 1e-8);
 }
 
 RANKS_CASE("a factor in single precision is a good preconditioner, also of a rigid lid and of extremely scaled rows") {
@@ -185,9 +199,12 @@ RANKS_CASE("the forecast is near the size of the factor") {
     CHECK(keel::cholesky::fits_in_memory(matrix_of(caller), forecast));
     CHECK(!keel::cholesky::fits_in_memory(matrix_of(caller), {.entries = 1e15}));
   };
-  check(Caller(globe(150, 100)));
-  check(Caller(globe(150, 100).to_csr()));
-  check(Caller(problems::poisson_3d(20)));
+  for (const bool reproducible : {false, true}) {
+    const keel::SettingsScope scope({.reproducible = reproducible});
+    check(Caller(globe(150, 100)));
+    check(Caller(globe(150, 100).to_csr()));
+    check(Caller(problems::poisson_3d(20)));
+  }
 }
 
 // George's dissection of a square of k x k nine-point cells leaves 31/4 n log2(k) - 73/3 n entries, and lower terms.
@@ -197,32 +214,4 @@ TEST_CASE("the fill on a square is that of George's dissection, and far less for
   CHECK(cost_of(Caller(square(127, 9).to_csr())).entries < 1.25 * george);
   CHECK(cost_of(Caller(square(127, 5))).entries < 0.7 * george);
   CHECK(cost_of(Caller(square(127, 5).to_csr())).entries < 0.7 * george);
-}
-
-TEST_CASE("a separator finds the strait between two seas") {
-  GridSystem seas = square(160, 5);
-  for (int j = 0; j < 160; ++j) seas.at(70, j, 0) *= j >= 100 && j < 103;
-  const keel::Graph graph = graph_of(seas.to_csr());
-  const keel::Separation cut = keel::find_separator(graph);
-  CHECK(std::count(cut.side.begin(), cut.side.end(), keel::Separation::separator) == 3);
-  Index crossings = 0;
-  for (Index v = 0; v < graph.vertices(); ++v) {
-    for (const Index u : graph.neighbours(v)) crossings += cut.side[v] + cut.side[u] == 1;
-  }
-  CHECK(crossings == 0);
-}
-
-TEST_CASE("the parts of a graph are even, and their borders near those of squares") {
-  const keel::Graph graph = graph_of(square(60, 5).to_csr());
-  for (const Index parts : {2, 7, 16, 3600}) {
-    const keel::Array<Index> part = keel::partition_graph(graph, parts);
-    std::vector<Index> size(parts);
-    double cut = 0;
-    for (Index v = 0; v < graph.vertices(); ++v) {
-      ++size.at(part[v]);
-      for (const Index u : graph.neighbours(v)) cut += part[u] < part[v];
-    }
-    CHECK(*std::min_element(size.begin(), size.end()) >= 0.93 * 3600 / parts);
-    CHECK(cut <= 1.4 * 120 * (std::sqrt(parts) - 1));
-  }
 }

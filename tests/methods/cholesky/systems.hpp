@@ -19,6 +19,13 @@ inline GridSystem globe(int nx, int ny, int points = 5, char fold = 0, double ma
   return problems::archipelago(grid, mass);
 }
 
+inline GridSystem square(int side, int points) {
+  GridSystem grid(side, side, points);
+  std::fill(grid.coefficient.begin(), grid.coefficient.end(), -1);
+  std::fill_n(grid.coefficient.begin(), side * side, points - 1);
+  return grid;
+}
+
 // Calls change(i, j, value) for each entry.
 template <class Change>
 CsrSystem changed(CsrSystem a, const Change& change) {
