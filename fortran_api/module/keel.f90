@@ -9,6 +9,7 @@
 module keel
   use keel_statuses
   use keel_versions
+  use keel_batches, only: keel_batch
   use keel_callbacks, only: keel_apply
   use keel_integrators, only: keel_integrator
   use keel_matrices, only: keel_matrix

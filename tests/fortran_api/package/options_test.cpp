@@ -3,6 +3,7 @@
 #include <set>
 
 #include "methods/registry/method.hpp"
+#include "solvers/batch/cell_system.hpp"
 #include "solvers/host/host_stencil.hpp"
 #include "solvers/linear/general_options.hpp"
 #include "solvers/newton/newton_options.hpp"
@@ -28,6 +29,7 @@ std::set<std::string> present_names() {
   add("(stencil)", keel::stencil_options());
   add("(integrator)", keel::integrator_options());
   add("(newton)", keel::newton_options());
+  add("(batch)", keel::batch::batch_options());
   for (const keel::Method& method : keel::all_methods()) add(method.name, method.options);
   return names;
 }

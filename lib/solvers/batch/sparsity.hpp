@@ -1,0 +1,33 @@
+#pragma once
+
+#include "solvers/batch/cell_system.hpp"
+
+namespace keel::batch {
+
+// Where a cell's Jacobian and its LU factors have entries. Lanes cannot exchange rows, so the pivots lie on the
+// diagonal, in an order that is chosen once for little fill. Jacobian and factors share one numbering of their places.
+struct Sparsity {
+  explicit Sparsity(const CellSystem& system);
+
+  // The places from `begin` up to `diagonal` belong to L, and those after it up to `end` to U.
+  struct Row {
+    Index unknown, begin, diagonal, end;
+  };
+  std::vector<Row> rows;  // in the order of elimination
+  Array<Index> column;    // of each place: an unknown
+  Array<Range> upper_of;  // for each unknown, the places of its row of U
+
+  Array<Index> host_places;  // of the values that the host's Jacobian writes
+
+  // Columns that share no row, so that one evaluation of f gives the difference quotients of them all.
+  struct Group {
+    struct Entry {
+      Index place, row, column;
+    };
+    std::vector<Index> columns;
+    std::vector<Entry> entries;
+  };
+  std::vector<Group> groups;
+};
+
+}  // namespace keel::batch
