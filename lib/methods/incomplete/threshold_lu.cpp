@@ -17,27 +17,48 @@ double euclidean_norm(ConstVector x) {
   return largest * std::sqrt(sum);
 }
 
+// A row is postponed to the next round if no more than this share of it is left. Rows that are merely small thus get
+// their pivots before those that hold only rounding errors. In the last round such a row has no pivot.
+constexpr double cancellation_by_round[] = {1e-8, 1e-11, 1e-13, 1e-15};
+
 // Until the end the rows of U hold columns of A, because their places may still change.
 class ThresholdElimination {
  public:
   ThresholdElimination(const Csr& a, const ThresholdRule& rule)
-      : a_(a), rule_(rule), place_(a.rows()), seen_in_(a.rows(), -1), w_(a.rows()) {
+      : a_(a),
+        rule_(rule),
+        place_(a.rows()),
+        seen_in_(a.rows(), -1),
+        w_(a.rows()),
+        round_of_(rule.postpones ? a.rows() : 0) {
     std::iota(place_.begin(), place_.end(), 0);
-    f_.columns = place_;
+    f_.rows = f_.columns = place_;
     f_.lu.inverse_pivot.resize(a.rows());
     f_.lu.lower.reserve(a.rows(), a.entries());
     f_.lu.upper.reserve(a.rows(), a.entries());
   }
 
-  void add_row(Index i, const PivotRule& pivots) {
-    const double norm = euclidean_norm(a_.row(i).of<const double>(a_.value)), negligible = rule_.drop * norm;
+  Index steps() const { return length(f_.rows); }
+
+  void take_step(Index i, const PivotRule& pivots) {
+    const double norm = euclidean_norm(a_.row(f_.rows[i]).of<const double>(a_.value)), negligible = rule_.drop * norm;
     eliminate(i, negligible);
+    // Rounding errors grow with what was subtracted, so that is the yardstick of a cancellation.
+    double vanishing_pivot = 1e-16 * norm;
+    if (rule_.postpones) {
+      double terms = norm;
+      for (const Index j : left_) terms += std::abs(w_[j]);
+      const double cancelled = cancellation_by_round[round_of_[f_.rows[i]]] * terms;
+      const bool is_last_round = round_of_[f_.rows[i]] + 1 == std::ssize(cancellation_by_round);
+      if (!is_last_round && std::abs(w_[largest_on_right()]) <= cancelled) return postpone(i);
+      vanishing_pivot = cancelled;
+    }
     if (rule_.pivot > 0) exchange_columns(i);
     const double pivot = w_[f_.columns[i]];
     if (rule_.pivot == 0 || !std::isfinite(pivot)) {
-      f_.lu.inverse_pivot[i] = pivots.invert(pivot, a_, i);
+      f_.lu.inverse_pivot[i] = pivots.invert(pivot, a_, f_.rows[i]);
     } else if (norm > 0) {
-      f_.lu.inverse_pivot[i] = 1 / (std::abs(pivot) > 1e-16 * norm ? pivot : norm);
+      f_.lu.inverse_pivot[i] = 1 / (std::abs(pivot) > vanishing_pivot ? pivot : norm);
     }
 
     keep_largest(left_, negligible);
@@ -61,6 +82,18 @@ class ThresholdElimination {
   }
 
  private:
+  // The row and its column get a new step at the end.
+  void postpone(Index i) {
+    const Index row = f_.rows[i], column = f_.columns[i];
+    ++round_of_[row];
+    place_[column] = steps();
+    f_.rows.push_back(row);
+    f_.columns.push_back(column);
+    f_.lu.inverse_pivot.push_back(0);
+    f_.lu.lower.end_row();
+    f_.lu.upper.end_row();
+  }
+
   void admit(Index i, Index j) {
     seen_in_[j] = i;
     w_[j] = 0;
@@ -71,12 +104,13 @@ class ThresholdElimination {
     }
   }
 
-  // Leaves row i in w_, with its columns in left_ and right_. Entries of L are not yet divided by their pivots.
+  // Leaves the row of step i in w_, with its columns in left_ and right_. Entries of L are not yet divided by their
+  // pivots.
   void eliminate(Index i, double negligible) {
     left_.clear();
     right_.clear();
     admit(i, f_.columns[i]);
-    for (Index k = a_.start[i]; k < a_.start[i + 1]; ++k) {
+    for (Index k = a_.start[f_.rows[i]]; k < a_.start[f_.rows[i] + 1]; ++k) {
       const Index j = a_.column[k];
       if (j >= a_.rows()) continue;
       if (seen_in_[j] != i) admit(i, j);
@@ -102,10 +136,13 @@ class ThresholdElimination {
 
   bool is_larger(Index p, Index q) const { return std::abs(w_[p]) > std::abs(w_[q]); }
 
+  Index largest_on_right() const {
+    return *std::min_element(right_.begin(), right_.end(), [&](Index p, Index q) { return is_larger(p, q); });
+  }
+
   void exchange_columns(Index i) {
     const Index diagonal = f_.columns[i];
-    const Index best =
-        *std::min_element(right_.begin(), right_.end(), [&](Index p, Index q) { return is_larger(p, q); });
+    const Index best = largest_on_right();
     if (std::abs(w_[diagonal]) >= rule_.pivot * std::abs(w_[best])) return;
     std::swap(f_.columns[i], f_.columns[place_[best]]);
     std::swap(place_[diagonal], place_[best]);
@@ -124,6 +161,7 @@ class ThresholdElimination {
   PivotedFactors f_;
   Array<Index> place_, seen_in_;
   Array<double> w_;
+  Array<std::uint8_t> round_of_;  // each row
   std::vector<Index> left_, right_;
   std::priority_queue<Index, std::vector<Index>, std::greater<>> waiting_;
 };
@@ -158,7 +196,7 @@ void PivotedFactors::solve(ConstVector b, Vector x, Vector work) const {
 
 PivotedFactors factor_with_threshold(const Csr& a, const ThresholdRule& rule, const PivotRule& pivots) {
   ThresholdElimination elimination(a, rule);
-  for (Index i = 0; i < a.rows(); ++i) elimination.add_row(i, pivots);
+  for (Index i = 0; i < elimination.steps(); ++i) elimination.take_step(i, pivots);
   return elimination.finish();
 }
 

@@ -13,14 +13,18 @@ struct ThresholdRule {
   double pivot =
       0;  // columns are exchanged if the diagonal entry is below this fraction of the largest in its row of U
   Global most_entries = std::numeric_limits<Global>::max();  // larger factors are refused
+  // Whether a row that nearly cancels waits until all others are done. If it depends on earlier rows, as in a singular
+  // matrix, it would otherwise use up a column in which a later row needs its pivot.
+  bool postpones = false;
 };
 
-// The factors of A with its columns in the order `columns`.
+// The factors of A with its rows in the order `rows` and its columns in the order `columns`. A row that was postponed
+// leaves an empty step behind, so there may be more steps than rows. The later step of a column is the one that counts.
 struct PivotedFactors {
   LuFactors lu;
-  Array<Index> columns;
+  Array<Index> rows, columns;
 
-  // x = M^-1 b. `work` may be b.
+  // x = M^-1 b, for b in the order `rows`. `work` may be b.
   void solve(ConstVector b, Vector x, Vector work) const;
 };
 

@@ -1,3 +1,5 @@
+#include <cmath>
+
 #include "algebra/dense/band_lu.hpp"
 #include "algebra/graph/cuthill_mckee.hpp"
 #include "methods/lu/complete_lu.hpp"
@@ -37,11 +39,14 @@ class ReorderedBand final : public Operator {
         if (a.value[k] != 0) band_[shape_.at(place_[i], place_[a.column[k]])] = a.value[k];
       }
     }
-    if (factor_band(shape_, band_.data(), pivots_.data()) == 0) return;
+    factor_band(shape_, band_.data(), pivots_.data());
     for (Index j = 0; j < a.rows(); ++j) {
+      loses_equations_ |= has_entries_but_no_pivot(j);
       if (band_[shape_.at(j, j)] == 0) band_[shape_.at(j, j)] = 1;
     }
   }
+
+  bool loses_equations() const { return loses_equations_; }
 
   void apply(ConstVector b, Vector x) override {
     for (Index i = 0; i < length(b); ++i) work_[place_[i]] = b[i];
@@ -50,11 +55,23 @@ class ReorderedBand final : public Operator {
   }
 
  private:
+  // For a row of U. The matrix is equilibrated, so an ordinary pivot is not far from 1.
+  bool has_entries_but_no_pivot(Index i) const {
+    constexpr double vanishing = 1e-10;
+    const double pivot = std::abs(band_[shape_.at(i, i)]);
+    if (pivot > vanishing) return false;
+    for (Index j = i + 1; j < shape_.columns && j - i <= shape_.lower + shape_.upper; ++j) {
+      if (vanishing * std::abs(band_[shape_.at(i, j)]) > pivot) return true;
+    }
+    return false;
+  }
+
   Array<Index> place_;
   BandShape shape_;
   Array<double> band_;
   Array<Index> pivots_;
   Array<double> work_;
+  bool loses_equations_ = false;
 };
 
 }  // namespace
@@ -68,6 +85,10 @@ LuPlan plan_banded_lu(const Csr& a) {
   return std::move(reordered.bytes < natural.bytes ? reordered : natural);
 }
 
-OperatorPtr make_banded_lu(const Csr& a, const LuPlan& plan) { return std::make_unique<ReorderedBand>(a, plan.rows); }
+BandedLu make_banded_lu(const Csr& a, const LuPlan& plan) {
+  auto factors = std::make_unique<ReorderedBand>(a, plan.rows);
+  const bool loses_equations = factors->loses_equations();
+  return {std::move(factors), loses_equations};
+}
 
 }  // namespace keel

@@ -63,14 +63,12 @@ class GatheredLu final : public Operator {
     const bool beats_dissection = band_serves && band.operations <= 1e4 * a.entries();
     if (storage != LuStorage::band && !beats_dissection) {
       const double room = band_serves ? std::min(most_bytes, 2 * band.bytes) : most_bytes;
-      LuPlan sparse = plan_sparse_lu(a, room);
+      const LuPlan sparse = plan_sparse_lu(a, room);
       if (!band_serves) check_affordable(sparse, config, most_bytes);
       if (!band_serves || (sparse.bytes <= room &&
                            sparse.operations <= std::min(most_sparse_operations, band.operations / band_speed))) {
-        setup_cost_ += 24 * sparse.operations / sparse.bytes;
         try {
-          factors_ = make_sparse_lu(a, std::move(sparse), room, pivots);
-          return;
+          return factorise_sparse(a, sparse, room, pivots);
         } catch (const Error&) {
           if (!band_serves) throw;  // otherwise pivoting spoilt the order, and the band is immune to that
         }
@@ -78,7 +76,23 @@ class GatheredLu final : public Operator {
     }
     if (!band_serves) refuse(config, band.bytes, most_bytes);
     setup_cost_ += band.operations / band.bytes;
-    factors_ = make_banded_lu(a, band);
+    BandedLu banded = make_banded_lu(a, band);
+    factors_ = std::move(banded.factors);
+    if (banded.loses_equations && storage != LuStorage::band) change_to_sparse(a, most_bytes - band.bytes, pivots);
+  }
+
+  void factorise_sparse(const Csr& a, const LuPlan& plan, double most_bytes, const PivotRule& pivots) {
+    factors_ = make_sparse_lu(a, plan, most_bytes, pivots);
+    setup_cost_ += 24 * plan.operations / plan.bytes;
+  }
+
+  // Where sparse factors do not fit, the band stays. It may still precondition, and the residual tells the truth.
+  void change_to_sparse(const Csr& a, double most_bytes, const PivotRule& pivots) try {
+    const LuPlan plan = plan_sparse_lu(a, most_bytes);
+    if (plan.bytes > most_bytes || plan.operations > most_sparse_operations) return;
+    factorise_sparse(a, plan, most_bytes, pivots);
+  } catch (const Error& error) {
+    if (error.status() != Status::too_large) throw;
   }
 
   static void check_affordable(const LuPlan& sparse, const Config& config, double most_bytes) {

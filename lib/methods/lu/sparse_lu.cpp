@@ -4,6 +4,8 @@
 #include "algebra/graph/cuthill_mckee.hpp"
 #include "algebra/graph/dissection.hpp"
 #include "algebra/graph/product_matching.hpp"
+#include "base/core/hash.hpp"
+#include "base/core/vector.hpp"
 #include "methods/incomplete/threshold_lu.hpp"
 #include "methods/lu/complete_lu.hpp"
 
@@ -68,23 +70,34 @@ void price_fill(const Graph& graph, double most_bytes, LuPlan& plan) {
 
 class ReorderedSparseLu final : public Operator {
  public:
-  ReorderedSparseLu(const Csr& a, LuPlan plan, const ThresholdRule& rule, const PivotRule& pivots)
-      : rows_(std::move(plan.rows)),
-        factors_(factor_with_threshold(permuted(a, rows_, places_in(plan.columns)), rule, pivots)),
-        work_(a.rows()) {
+  ReorderedSparseLu(const Csr& a, const LuPlan& plan, const ThresholdRule& rule, const PivotRule& pivots)
+      : factors_(factor_with_threshold(permuted(a, plan.rows, places_in(plan.columns)), rule, pivots)),
+        work_(factors_.rows.size()) {
+    for (Index& i : factors_.rows) i = plan.rows[i];
     for (Index& j : factors_.columns) j = plan.columns[j];
   }
 
   void apply(ConstVector b, Vector x) override {
-    for (Index k = 0; k < length(rows_); ++k) work_[k] = b[rows_[k]];
+    for (Index k = 0; k < length(work_); ++k) work_[k] = b[factors_.rows[k]];
     factors_.solve(work_, x, work_);
   }
 
+  bool has_postponed_rows(const Csr& a) const { return factors_.lu.rows() > a.rows(); }
+
  private:
-  Array<Index> rows_;
   PivotedFactors factors_;
   Array<double> work_;
 };
+
+// The largest residual of a compatible system. The matrix is equilibrated, and the solution is near 1.
+double trial_residual(const Csr& a, Operator& factors) {
+  Array<double> x(a.rows()), b(a.rows());
+  for (Index i = 0; i < a.rows(); ++i) x[i] = hash_uniform(i);
+  for (Index i = 0; i < a.rows(); ++i) b[i] = row_product(a, i, x);
+  factors.apply(b, x);
+  for (Index i = 0; i < a.rows(); ++i) b[i] -= row_product(a, i, x);
+  return largest_magnitude(b);
+}
 
 }  // namespace
 
@@ -105,9 +118,22 @@ LuPlan plan_sparse_lu(const Csr& a, double most_bytes) {
   return plan;
 }
 
-OperatorPtr make_sparse_lu(const Csr& a, LuPlan plan, double most_bytes, const PivotRule& pivots) {
-  const ThresholdRule rule{.pivot = 0.01, .most_entries = static_cast<Global>(most_bytes / bytes_per_entry)};
-  return std::make_unique<ReorderedSparseLu>(a, std::move(plan), rule, pivots);
+OperatorPtr make_sparse_lu(const Csr& a, const LuPlan& plan, double most_bytes, const PivotRule& pivots) {
+  ThresholdRule rule{
+      .pivot = 0.01, .most_entries = static_cast<Global>(most_bytes / bytes_per_entry), .postpones = true};
+  auto factors = std::make_unique<ReorderedSparseLu>(a, plan, rule, pivots);
+  constexpr double accurate = 1e-11;
+  if (!factors->has_postponed_rows(a) || trial_residual(a, *factors) <= accurate) return factors;
+
+  // In a singular matrix the pivots also choose which unknowns are free. Lax ones can make the others huge, and
+  // refinement cannot mend that. Strict ones cost fill, so they are the second try.
+  rule.pivot = 1;
+  try {
+    return std::make_unique<ReorderedSparseLu>(a, plan, rule, pivots);
+  } catch (const Error& error) {
+    if (error.status() != Status::too_large) throw;
+    return factors;
+  }
 }
 
 }  // namespace keel

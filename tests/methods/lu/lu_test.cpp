@@ -26,6 +26,28 @@ RANKS_CASE("LU solves a singular system that is compatible, and not another") {
   }
 }
 
+// Ones at random places leave empty rows and columns, and rows that depend on others, anywhere in the order.
+RANKS_CASE("LU solves compatible systems of any rank") {
+  for (const auto& [n, reach] : {std::pair(500, 500), std::pair(500, 3), std::pair(40, 40)}) {
+    for (int seed = 1; seed <= 3; ++seed) {
+      CsrSystem a;
+      a.columns = n;
+      Values x(n);
+      for (int i = 0; i < n; ++i) {
+        for (int k = 0, count = static_cast<int>(7 * uniform(seed, i, 0)); k < count; ++k) {
+          const int j = std::clamp(i, 0, n - reach) + static_cast<int>(reach * uniform(seed, i, k + 1));
+          a.add(j, seed == 1 ? 1 : uniform(seed, i, k + 10) + 0.1);
+        }
+        a.end_row();
+        x[i] = uniform(seed, i, 20);
+      }
+      a.b = a.multiply(x);
+      INFO(n, " rows, reach ", reach, ", seed ", seed);
+      for (const char* method : {"method=lu", "method=lu storage=sparse"}) CHECK_SOLVED(Caller(a).solve_with(method));
+    }
+  }
+}
+
 RANKS_CASE("LU refuses what does not fit, and turns to sparse storage where only that fits") {
   Caller cube(swirl(16));
   CHECK_FAILED(cube.solve_with("method=lu memory=1"), KEEL_TOO_LARGE, "MB");
