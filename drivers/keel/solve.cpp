@@ -85,6 +85,15 @@ double distance_from_ones(Communicator& comm, ConstVector x) {
   return comm.all_reduce(largest, Reduce::max);
 }
 
+void warn_of_large_error(Console& console, double error) {
+  constexpr double large_error = 1e-3;
+  if (error <= large_error) return;
+  console.note(
+      formatted("the residual meets the tolerance, but x is off by up to %.1e; the matrix is ill-conditioned "
+                "or singular, so try a smaller rtol or method=direct",
+                error));
+}
+
 std::string counted(Global count, std::string_view noun) { return join(count, " ", noun, count == 1 ? "" : "s"); }
 
 std::string verdict(const Solution& solution) {
@@ -160,7 +169,10 @@ Exit solve(const Context& context) {
   });
   const System system = load_system(context, MadeUp::ones);
   Solution solution = attempt_solve(context, system, *config);
-  if (!solution.failure && !context.arguments.has("--rhs")) solution.error = distance_from_ones(comm, solution.x);
+  if (!solution.failure && !context.arguments.has("--rhs")) {
+    solution.error = distance_from_ones(comm, solution.x);
+    warn_of_large_error(context.console, solution.error);
+  }
   save_outputs(context, solution, *config);
   if (context.console.wants_json()) {
     context.console.print(solution_as_json(context, system, solution));

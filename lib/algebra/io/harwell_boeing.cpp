@@ -20,6 +20,8 @@ std::optional<Global> right_hand_side_lines(std::string_view line) {
   return counts.size() == 5 ? counts[4] : 0;
 }
 
+bool is_one_of(char c, std::string_view letters) { return letters.find(c) != std::string_view::npos; }
+
 class HarwellBoeingReader {
  public:
   explicit HarwellBoeingReader(LineReader& lines) : lines_(lines) {}
@@ -74,8 +76,7 @@ class HarwellBoeingReader {
     std::string_view rest = header_line();
     const std::string_view given = take_word(rest);
     const std::string type = lower_case(given);
-    const auto is_one_of = [](char c, std::string_view letters) { return letters.find(c) != std::string_view::npos; };
-    if (type.size() != 3 || !is_one_of(type[0], "rcpi") || !is_one_of(type[1], "surhz") || !is_one_of(type[2], "ae")) {
+    if (!is_harwell_boeing_type(type)) {
       lines_.fail(excerpt(given), " is not a Harwell-Boeing matrix type, such as RUA or RSA");
     }
     if (type[0] == 'c') lines_.fail("the matrix is complex; Keel solves real systems");
@@ -156,6 +157,11 @@ class HarwellBoeingReader {
 };
 
 }  // namespace
+
+bool is_harwell_boeing_type(std::string_view word) {
+  const std::string type = lower_case(word);
+  return type.size() == 3 && is_one_of(type[0], "rcpi") && is_one_of(type[1], "surhz") && is_one_of(type[2], "ae");
+}
 
 StoredMatrix read_harwell_boeing(LineReader& lines) { return HarwellBoeingReader(lines).read(); }
 

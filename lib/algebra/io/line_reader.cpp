@@ -1,9 +1,6 @@
 #include "algebra/io/line_reader.hpp"
 
-#include <sys/stat.h>
-
 #include <algorithm>
-#include <cerrno>
 #include <cstring>
 
 namespace keel {
@@ -12,16 +9,6 @@ namespace {
 using namespace std::string_view_literals;
 
 constexpr std::size_t chunk_bytes = 1 << 16;  // a multiple of every encoding's unit
-
-const char* archive_kind(std::string_view start) {
-  if (start.starts_with("\x1f\x8b")) return "gzip";
-  if (start.starts_with("BZh") && start.size() > 10 && start.substr(4, 6) == "1AY&SY") return "bzip2";
-  if (start.starts_with("\xfd\x37zXZ")) return "xz";
-  if (start.starts_with("\x28\xb5\x2f\xfd")) return "zstd";
-  if (start.starts_with("PK\x03\x04")) return "zip";
-  if (start.size() > 262 && start.substr(257, 6) == "ustar\0"sv) return "tar";
-  return nullptr;
-}
 
 // Turns the no-break spaces of text that was pasted from a web page into plain ones. Returns the new size.
 std::size_t unify_spaces(char* text, std::size_t size) {
@@ -37,11 +24,6 @@ std::size_t unify_spaces(char* text, std::size_t size) {
 }
 
 }  // namespace
-
-LineReader::LineReader(std::FILE* stream, std::string name) : stream_(stream), name_(std::move(name)) {
-  struct stat facts {};
-  if (fstat(fileno(stream), &facts) == 0 && S_ISREG(facts.st_mode) && facts.st_size > 0) bytes_ = facts.st_size;
-}
 
 bool LineReader::advance() {
   while (begin_ < end_ || !exhausted_) {
@@ -64,14 +46,24 @@ bool LineReader::advance() {
   return false;
 }
 
+std::string_view LineReader::peek(int advances) const {
+  std::string_view unread(buffer_.data() + begin_, end_ - begin_), line = line_;
+  while (advances > 0) {
+    if (unread.empty()) return {};
+    line = unread.substr(0, unread.find('\n'));
+    unread.remove_prefix(std::min(line.size() + 1, unread.size()));
+    advances -= without_leading_blanks(line).empty() ? 0 : 1;
+  }
+  return line;
+}
+
 void LineReader::fill() {
   if (begin_ > 0) std::copy(buffer_.begin() + begin_, buffer_.begin() + end_, buffer_.begin());
   end_ -= begin_;
   begin_ = 0;
   buffer_.resize(std::max(buffer_.size(), end_ + chunk_bytes));
   char* fresh = buffer_.data() + end_;
-  const std::size_t bytes = std::fread(fresh, 1, chunk_bytes, stream_);
-  if (std::ferror(stream_) != 0) throw Error(Status::bad_file, "cannot read ", name_, ": ", std::strerror(errno));
+  const std::size_t bytes = file_.read({fresh, chunk_bytes});
   exhausted_ = bytes < chunk_bytes;
   const std::size_t mark = unit_bytes_ == 0 ? detect_encoding({fresh, bytes}) : 0;
   const std::size_t size = unit_bytes_ == 1 && mark == 0 ? bytes : narrow(fresh + mark, bytes - mark, fresh);
@@ -81,9 +73,6 @@ void LineReader::fill() {
 
 // Returns the length of the byte-order mark. Without one, the zero bytes of the first characters tell the encoding.
 std::size_t LineReader::detect_encoding(std::string_view start) {
-  if (const char* kind = archive_kind(start)) {
-    throw Error(Status::bad_file, name_, " is packed with ", kind, "; unpack it first");
-  }
   struct Encoding {
     std::string_view mark, zeros;
     int unit_bytes;
@@ -109,7 +98,8 @@ std::size_t LineReader::detect_encoding(std::string_view start) {
 
 // One byte for each code unit. Only comments may hold anything but ASCII, so the rest becomes a question mark.
 std::size_t LineReader::narrow(const char* from, std::size_t bytes, char* to) const {
-  if (bytes % unit_bytes_ != 0) throw Error(Status::bad_file, name_, " is truncated: it ends within a character");
+  if (bytes % unit_bytes_ != 0)
+    throw Error(Status::bad_file, file_.name(), " is truncated: it ends within a character");
   const std::size_t size = bytes / unit_bytes_;
   for (std::size_t k = 0; k < size; ++k, from += unit_bytes_) {
     std::uint32_t code = 0;
@@ -135,16 +125,16 @@ std::size_t LineReader::unify_line_ends(char* text, std::size_t size) {
 }
 
 Global LineReader::require_room(Global count, Global width, std::string_view what) const {
-  if (!bytes_) return 0;
-  if (count > *bytes_ / unit_bytes_ / width) {
-    fail("the header announces ", count, " ", what, ", more than a file of ", *bytes_,
+  if (!file_.size()) return 0;
+  if (count > *file_.size() / unit_bytes_ / width) {
+    fail("the header announces ", count, " ", what, ", more than a file of ", *file_.size(),
          " bytes can hold; the file is truncated or the header is wrong");
   }
   return count;
 }
 
 Error LineReader::error_at(Global line, std::string_view cause, Status status) const {
-  return {status, name_, ", line ", line, ": ", cause};
+  return {status, file_.name(), ", line ", line, ": ", cause};
 }
 
 std::string excerpt(std::string_view text) {

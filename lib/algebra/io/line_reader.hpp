@@ -1,10 +1,8 @@
 #pragma once
 
-#include <cstdio>
-#include <optional>
 #include <vector>
 
-#include "base/core/error.hpp"
+#include "algebra/io/input_file.hpp"
 
 namespace keel {
 
@@ -14,8 +12,7 @@ class LineReader {
  public:
   static constexpr std::size_t max_line = 1 << 20;
 
-  // `name` is for messages. The stream stays the caller's.
-  LineReader(std::FILE* stream, std::string name);
+  explicit LineReader(InputFile& file) : file_(file) {}
 
   // Moves to the next line that is not blank; false at the end of the file.
   bool advance();
@@ -23,9 +20,11 @@ class LineReader {
   std::string_view line() const { return line_; }
   Global number() const { return number_; }
   bool lacks_line_end() const { return lacks_line_end_; }
+  // The line that many advances ahead, or as much of it as the buffer holds. It serves to tell formats apart.
+  std::string_view peek(int advances) const;
 
   // Refuses a header that announces more numbers than the file has room for, at `width` characters each.
-  // Returns how many it is safe to reserve memory for, which for a pipe is none.
+  // Returns how many it is safe to reserve memory for, which is none if the size of the file is unknown.
   Global require_room(Global count, Global width, std::string_view what) const;
 
   template <class... Parts>
@@ -40,9 +39,7 @@ class LineReader {
   std::size_t narrow(const char* from, std::size_t bytes, char* to) const;
   std::size_t unify_line_ends(char* text, std::size_t size);
 
-  std::FILE* stream_;
-  std::string name_;
-  std::optional<Global> bytes_;
+  InputFile& file_;
   std::vector<char> buffer_;
   std::size_t begin_ = 0, end_ = 0;  // what is unread of the buffer
   int unit_bytes_ = 0;               // of the encoding; 0 until it is known

@@ -41,14 +41,43 @@ void refuse_mirrored_pairs(const LineReader& lines, const StoredMatrix& a) {
   }
 }
 
-StoredMatrix read_either_format(LineReader& lines, const std::string& name) {
-  if (!lines.advance()) throw Error(Status::bad_file, name, " is empty");
+bool has_control_characters(std::string_view line) {
+  return std::any_of(line.begin(), line.end(), [](char c) { return c >= 0 && c < ' ' && !is_blank(c) && c != '\x1b'; });
+}
+
+// Numbers without a header are read only where `vector_size` says how many to expect.
+StoredMatrix read_text_format(InputFile& file, std::optional<Index> vector_size) {
+  LineReader lines(file);
+  if (!lines.advance()) throw Error(Status::bad_file, file.name(), " is empty");
   const std::string start = lower_case(without_leading_blanks(lines.line()).substr(0, 20));
   const bool is_matrix_market = start.starts_with('%') || start.starts_with("matrixmarket matrix");
+  const auto has_type_in = [](std::string_view line) { return is_harwell_boeing_type(take_word(line)); };
+  if (!is_matrix_market && !has_type_in(lines.peek(1)) && !has_type_in(lines.peek(2))) {
+    if (has_control_characters(lines.line())) {
+      throw Error(
+          Status::bad_file, file.name(),
+          " is a binary file of an unknown kind; Keel reads Matrix Market, Harwell-Boeing and PETSc's binary files");
+    }
+    bool has_numbers = start.starts_with('#');
+    for (int ahead = 0; ahead <= most_title_lines; ++ahead) has_numbers |= starts_with_number(lines.peek(ahead));
+    if (vector_size && has_numbers) return read_bare_vector(lines, *vector_size);
+  }
   StoredMatrix a = is_matrix_market ? read_matrix_market(lines) : read_harwell_boeing(lines);
   refuse_mirrored_pairs(lines, a);
   if (a.is_pattern) a.notes.emplace_back("the file holds only a pattern; each entry is taken as 1");
   return a;
+}
+
+StoredMatrix read_any_format(std::FILE* stream, const std::string& name, std::optional<Index> vector_size = {}) {
+  InputFile file(stream, name);
+  StoredMatrix a = is_petsc_binary(file) ? read_petsc_binary(file) : read_text_format(file, vector_size);
+  file.finish();
+  return a;
+}
+
+Error size_error(const std::string& name, const StoredMatrix& a, const std::string& cause,
+                 Status status = Status::bad_file) {
+  return {status, name, a.size_line > 0 ? join(", line ", a.size_line) : "", ": ", cause};
 }
 
 template <class Visit>
@@ -93,18 +122,17 @@ void require_finite_sums(ConstVector values, const std::string& name) {
 }  // namespace
 
 MatrixFile read_matrix(std::FILE* stream, const std::string& name) try {
-  LineReader lines(stream, name);
-  StoredMatrix a = read_either_format(lines, name);
+  StoredMatrix a = read_any_format(stream, name);
   if (a.rows != a.columns) {
-    throw lines.error_at(a.size_line, join("the matrix is ", a.rows, " x ", a.columns, ", not square"));
+    throw size_error(name, a, join("the matrix is ", a.rows, " x ", a.columns, ", not square"));
   }
   Global entries = 0;
   for_each_entry_and_mirror(a, [&](Index, Index, double) { ++entries; });
   if (a.rows > entries + max_empty_rows) {
-    throw lines.error_at(a.size_line,
-                         join("the header announces ", a.rows, " rows for only ", entries, " entries; the limit is ",
-                              max_empty_rows, " empty rows"),
-                         Status::too_large);
+    throw size_error(name, a,
+                     join("the header announces ", a.rows, " rows for only ", entries, " entries; the limit is ",
+                          max_empty_rows, " empty rows"),
+                     Status::too_large);
   }
   MatrixFile file{compress(a, checked_index(entries, "matrix entries")), std::move(a.format),
                   !a.right_hand_sides.empty(), std::move(a.notes)};
@@ -118,12 +146,11 @@ MatrixFile read_matrix(std::FILE* stream, const std::string& name) try {
 }
 
 VectorFile read_vector(std::FILE* stream, const std::string& name, Index size) try {
-  LineReader lines(stream, name);
-  StoredMatrix a = read_either_format(lines, name);
+  StoredMatrix a = read_any_format(stream, name, size);
   const bool is_attached = !a.right_hand_sides.empty() && a.rows == size;
   if (!is_attached && (std::min(a.rows, a.columns) != 1 || std::max(a.rows, a.columns) != size)) {
-    throw lines.error_at(a.size_line,
-                         join("the file holds ", a.rows, " x ", a.columns, " values, but ", size, " x 1 are needed"));
+    throw size_error(name, a,
+                     join("the file holds ", a.rows, " x ", a.columns, " values, but ", size, " x 1 are needed"));
   }
   VectorFile file{is_attached ? std::move(a.right_hand_sides) : Array<double>(), std::move(a.notes)};
   if (std::ssize(file.values) > size) file.notes.emplace_back("of several right-hand sides, the first is taken");

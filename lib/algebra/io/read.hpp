@@ -5,8 +5,8 @@
 
 #include "algebra/matrix/csr.hpp"
 
-// Matrix Market and Harwell-Boeing files, told apart by their contents. A file that cannot be read beyond doubt is
-// an Error that names the line and the cause.
+// Matrix Market, Harwell-Boeing and PETSc's binary files, gzipped or not, told apart by their contents. A file that
+// cannot be read beyond doubt is an Error that names the line and the cause.
 namespace keel {
 
 struct MatrixFile {
@@ -24,7 +24,7 @@ struct VectorFile {
 MatrixFile read_matrix(const std::string& path);
 MatrixFile read_matrix(std::FILE* stream, const std::string& name);
 
-// A column or row of the given length, or the first right-hand side of a Harwell-Boeing file.
+// A column or row of the given length, with or without a header, or the first right-hand side in a matrix's file.
 VectorFile read_vector(const std::string& path, Index size);
 VectorFile read_vector(std::FILE* stream, const std::string& name, Index size);
 

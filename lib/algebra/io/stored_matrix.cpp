@@ -1,13 +1,10 @@
 #include "algebra/io/stored_matrix.hpp"
 
-#include <limits>
-
 namespace keel {
 
 void require_indexable(const LineReader& lines, Global count, std::string_view what) {
-  constexpr Global most = std::numeric_limits<Index>::max() - 65535;  // as in checked_index
-  if (count > most) {
-    throw lines.error_at(lines.number(), join(count, " ", what, " are more than the limit of ", most),
+  if (count > most_in_file) {
+    throw lines.error_at(lines.number(), join(count, " ", what, " are more than the limit of ", most_in_file),
                          Status::too_large);
   }
 }

@@ -1,3 +1,5 @@
+#include <bit>
+#include <cmath>
 #include <cstdlib>
 #include <memory>
 
@@ -225,6 +227,83 @@ TEST_CASE("a vector is a column or a row, dense or sparse, of the right length")
   CHECK(vector_in(general("3 1 3\n3 1 1\n1 1 1\n3 1 2\n"), 3) == b);
   CHECK_THROWS_WITH(vector_in(sample_market, 2), "b, line 3: the file holds 2 x 2 values, but 2 x 1 are needed");
   CHECK_THROWS(vector_in(market("array real general", "2 1\n1\n2\n"), 3));
+}
+
+TEST_CASE("a vector may be bare numbers, as programs and spreadsheets write them") {
+  for (const char* text :
+       {"1\n0\n-2.5\n", "  1.0D+00  0.0D+00\n -2.5D+00\n", "# name: b\n# rows: 3\n1\n0 # land\n-2.5\n", "1,0,-2.5\n",
+        "1;0;-2.5", "Vec Object: 1 MPI process\n  type: seq\n1.\n0.\n-2.5\n",
+        "rhs\r\n\"1\"\r\n\"0\"\r\n\"-2.5\"\r\n,,\r\n", "1,\n0,\n-2.5,\n"}) {
+    CHECK_MESSAGE((vector_in(text, 3) == std::vector{1.0, 0.0, -2.5}), text);
+  }
+  CHECK(vector_in("1 2 3 4\n5 6 7 8\n", 8).back() == 8);  // not the counts of a Harwell-Boeing header
+  CHECK_THROWS_WITH(vector_in("1\n2\n", 3), doctest::Contains("after 2 of the 3 values"));
+  CHECK_THROWS_WITH(vector_in("1 0.5\n2 0.5\n", 2), "b, line 2: the file holds more than the 2 values that are needed");
+  CHECK_THROWS_WITH(vector_in("1,5\n2,5\n", 4), doctest::Contains("decimal point"));
+  CHECK_THROWS_WITH(vector_in("1,5\n2,5\n", 2), doctest::Contains("decimal point"));
+  CHECK_THROWS_WITH(vector_in("1\nNaN\n", 2), doctest::Contains("line 2"));
+}
+
+TEST_CASE("PETSc's binary matrices and vectors are read, with integers of either size") {
+  for (const int bytes : {4, 8}) {
+    const auto object = [&](const std::vector<std::int64_t>& integers, const std::vector<double>& values) {
+      std::string text;
+      const auto put = [&](std::int64_t bits, int count) {
+        while (count-- > 0) text += static_cast<char>(bits >> 8 * count);
+      };
+      for (const std::int64_t integer : integers) put(integer, bytes);
+      for (const double value : values) put(std::bit_cast<std::int64_t>(value), 8);
+      return text;
+    };
+    const std::vector<std::int64_t> pattern = {1211216, 2, 2, 3, 2, 1, 1, 0, 1};
+    const std::string a = object(pattern, {-1.5, 4, 3}), b = object({1211214, 2}, {0.1, -7});
+    CHECK(dense(a) == Dense{{4, -1.5}, {0, 3}});
+    CHECK(dense(object({1211216, 2, 2, -1}, {4, -1.5, 0, 3})) == dense(a));
+    CHECK((read_text(a + b).has_right_hand_side && dense(b + a) == dense(a)));
+    for (const std::string& text : {b, a + b, a + b + b}) CHECK(vector_in(text, 2) == std::vector{0.1, -7.0});
+    CHECK_THROWS_WITH(vector_in(b, 3), "b: the file holds 2 x 1 values, but 3 x 1 are needed");
+
+    for (std::size_t size = bytes; size < a.size(); ++size) CHECK(contains(refusal_of(a.substr(0, size)), "truncated"));
+    CHECK(contains(refusal_of(object(pattern, {-1.5, 0, 4, 0, 3, 0})), "complex"));
+    CHECK(contains(refusal_of(object(pattern, {-1.5, INFINITY, 3})), "not finite"));
+    CHECK(contains(refusal_of(object({1211216, 1, 1, 1, 1, 1}, {2})), "outside 0 to 0"));
+    CHECK(contains(refusal_of(object({1211216, 1, 1, 2, 1, 0}, {2})), "announces 2 entries"));
+    CHECK(contains(refusal_of(object({1211216, 1, 1, 2000000000, 2000000000}, {})), "truncated"));
+  }
+}
+
+TEST_CASE("a gzip file with any one bit changed, or cut anywhere, is refused or reads the same") {
+  using namespace std::string_literals;
+  const std::string packed =  // diag(1, ..., 9) in Matrix Market format, packed by zlib
+      "\x1f\x8b\x08\x00\x00\x00\x00\x00\x02\x03\x6d\xcf\x3b\x0a\x80\x40\x0c\x84\xe1\x7e\x4f\x31\x8d\x95\x20\xeb"
+      "\x5b\x0f\xe1\x21\x82\x06\x11\x5f\x10\xb6\xf0\xf8\x0e\x76\x42\xf2\x55\xe1\xaf\x26\xcb\x26\x49\xb6\x3d\x93"
+      "\xd8\xae\x09\xe7\xf7\x60\xbe\x6f\x5b\xb6\x4b\x92\xc2\x54\x0e\xac\x7a\xa9\xc9\x11\x46\x50\x28\x41\x45\xfc"
+      "\x9f\xe6\x31\x86\x0a\xe4\x96\x1a\xe4\x96\x06\xe4\x96\x16\xe4\x96\x0e\xe4\x96\x1e\xe4\x96\x01\xe4\x96\x6f"
+      "\x95\x5b\x5e\xf8\xaa\x78\x0c\x1e\x01\x00\x00"s;
+  Dense diagonal(9, std::vector<double>(9));
+  for (int i = 0; i < 9; ++i) diagonal[i][i] = i + 1;
+  CHECK(dense(packed) == diagonal);
+  for (std::size_t size = 2; size < packed.size(); ++size)
+    CHECK(contains(refusal_of(packed.substr(0, size)), "truncated"));
+  for (std::size_t bit = 0; bit < 8 * packed.size(); ++bit) {
+    std::string changed = packed;
+    changed[bit / 8] = static_cast<char>(changed[bit / 8] ^ 1 << bit % 8);
+    CHECK((refusal_of(changed).starts_with("A") || dense(changed) == diagonal));
+  }
+}
+
+TEST_CASE("files of other kinds are refused by name") {
+  using namespace std::string_literals;
+  const std::string tar_start = "A.mtx" + std::string(252, '\0');
+  for (const auto& [text, name] : {std::pair(tar_start + "ustar  \0"s, "tar archive"),
+                                   {tar_start + "ustar\0"s + "00", "tar archive"},
+                                   {"MATLAB 5.0 MAT-file, Platform: GLNXA64", "MATLAB"},
+                                   {"\x93NUMPY\x01", "NumPy"},
+                                   {"CDF\x01", "netCDF"},
+                                   {"<!DOCTYPE html>\n", "web page"},
+                                   {"\x10\0\0\0\x01\0\0\0\x02\0\0\0"s, "binary file"}}) {
+    CHECK_MESSAGE(contains(refusal_of(text), name), refusal_of(text));
+  }
 }
 
 TEST_CASE("duplicates that add up to infinity are refused") {

@@ -63,6 +63,20 @@ check test "$(wc -l <out)" -eq 1
 expect 2 '"status": "bad file"' solve b.mtx --json
 check ends_with 2 sh -c "'$keel' solve A.mtx >/dev/full"
 
+# The files that users bring: packed, in an archive, and b as bare numbers.
+{ head -c 300 A.mtx | gzip -1 && tail -c +301 A.mtx | gzip -9; } >A.mtx.gz
+tail -n 50 b.mtx | gzip >b.txt.gz
+expect 0 'solved in' solve A.mtx.gz --rhs b.txt.gz --out unpacked.mtx rtol=1e-13
+check holds_squares unpacked.mtx 50
+expect 0 '299998; 3.0 in a row' info <(gzip <long.mtx)
+expect 2 'truncated' info <(gzip <long.mtx | head -c 200000)
+expect 2 'tar archive' solve <(tar -cz --format=gnu A.mtx)
+
+# The second unknown hardly shows in the residual.
+printf '%%%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 1\n2 2 1e-6\n' >weak.mtx
+expect 0 'x is off by up to 1.0e+00' solve weak.mtx method=cg precond=none rtol=1e-4
+expect 0 '"notes": []' solve A.mtx --json
+
 # A full disk leaves the old file as it was, and nothing beside it.
 if [ "${KEEL_SANITIZE:-}" != thread ]; then # which writes a large file of its own
   check ends_with 2 sh -c "ulimit -f 8 && '$keel' solve long.mtx method=ilu0 --out x.mtx"
