@@ -32,9 +32,7 @@ class ZebraSmoother {
   // After forward(), calls use(residual), where residual(u) is the pack of residuals from the cell u of an even row on.
   // It is right for the cells without links.
   template <class Use>
-  void with_row_residual(const float* x, const Use& use) const {
-    a_.points() == 5 ? use(across_rows<5>(x)) : use(across_rows<9>(x));
-  }
+  void with_row_residual(const float* x, const Use& use) const;
 
   // Collective, after forward(): the residuals of the owned indexed unknowns. It fetches the ghosts of x.
   std::span<const float> indexed_residual(LevelVectors& v);
@@ -76,5 +74,10 @@ class ZebraSmoother {
   Array<Entry> links_;     // L
   Array<float> by_index_;  // a number for each owned indexed unknown
 };
+
+template <class Use>
+void ZebraSmoother::with_row_residual(const float* x, const Use& use) const {
+  a_.points() == 5 ? use(across_rows<5>(x)) : use(across_rows<9>(x));
+}
 
 }  // namespace keel::gmg

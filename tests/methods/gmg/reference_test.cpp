@@ -88,7 +88,8 @@ void check_against_reference(const GridSystem& grid, Split split = Split::even) 
 // Each coupling and each row sum changes by up to the given share, smoothly over the grid.
 GridSystem with_tide(GridSystem grid, double share) {
   const auto factor = [&](int64_t cell) {
-    return 1 + share * std::sin(0.1 * (cell % grid.nx) + 0.2 * (cell / grid.nx));
+    const int64_t i = cell % grid.nx, j = cell / grid.nx;
+    return 1 + share * std::sin(0.1 * i + 0.2 * j);
   };
   for (int64_t cell = 0; cell < grid.nx * grid.ny; ++cell) {
     const int64_t i = cell % grid.nx, j = cell / grid.nx;
