@@ -24,9 +24,9 @@ Values CsrSystem::multiply(std::span<const double> x) const {
 double CsrSystem::relative_residual(std::span<const double> x) const {
   Values r(rows());
   for (int64_t i = 0; i < rows(); ++i) {
-    long double sum = b[i];
-    for (int64_t k = row_start[i]; k < row_start[i + 1]; ++k) sum -= static_cast<long double>(value[k]) * x[column[k]];
-    r[i] = static_cast<double>(sum);
+    long double sum = 0;  // b comes last, or the products of a huge x would absorb it
+    for (int64_t k = row_start[i]; k < row_start[i + 1]; ++k) sum += static_cast<long double>(value[k]) * x[column[k]];
+    r[i] = static_cast<double>(b[i] - sum);
   }
   return norm(r) / norm(b);
 }

@@ -90,6 +90,7 @@ void check_truthful(const support::Answer& answer, double rtol) {
   const bool names_cause =
       causes.contains(answer.status) && std::ranges::any_of(causes.at(answer.status), is_in_message);
   CHECK_MESSAGE(names_cause, toString(answer));
+  CHECK_MESSAGE(answer.residual > 0.5 * rtol, toString(answer));
 }
 
 std::string Subject::automatic_options() const {

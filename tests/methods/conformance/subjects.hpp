@@ -49,7 +49,7 @@ struct Subject {
                                           MPI_Comm comm = MPI_COMM_WORLD) const;
 };
 
-// Checks that the answer is solved, or that its status and message name a cause.
+// Checks that the answer is solved, or that its status and message name a cause and its x is indeed no solution.
 void check_truthful(const support::Answer& answer, double rtol);
 
 // Runs the body for each subject, or those of the methods that KEEL_METHODS lists.
