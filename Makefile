@@ -35,7 +35,7 @@ endif
 
 include tools/compile.mk
 
-LIBRARY_FOLDERS := $(sort $(wildcard lib/*/* fortran_api/*))
+LIBRARY_FOLDERS := $(filter-out fortran_api/petsc,$(sort $(wildcard lib/*/* fortran_api/*)))
 LIBRARY_OBJECTS := $(call units,$(LIBRARY_FOLDERS)) $(call objects,$(sort $(wildcard fortran_api/*/*.f90)))
 LIBRARY := $(BUILD)/libkeel.a
 SHARED_LIBRARY := $(BUILD)/libkeel.so.$(VERSION)
@@ -64,15 +64,17 @@ $(call units,lib/methods/registry): $(BUILD)/generated/method_list.inc
 
 # What the build.mk files add to.
 PROGRAMS :=            # built by `make` and installed
+PLUGINS :=             # likewise, into lib/
 HEADERS := $(wildcard fortran_api/include/*.h)
 # gfortran's module files stand alone; other compilers also read those that a module uses.
 INSTALLED_MODULES := $(MODULES)/keel.mod $(MODULES)/keel_$(if $(GNU_FFLAGS),externals,*).mod
 
-include drivers/problems/build.mk
+include fortran_api/petsc/build.mk drivers/problems/build.mk
 include $(filter-out drivers/problems/build.mk,$(wildcard drivers/*/build.mk)) tests/build.mk perf/build.mk tools/lint.mk
 
-.PHONY: all install dist clean
-all: $(LIBRARY) $(SHARED_LIBRARY) $(PROGRAMS)
+.PHONY: library all install dist clean
+library: $(LIBRARY)
+all: $(LIBRARY) $(SHARED_LIBRARY) $(PLUGINS) $(PROGRAMS)
 
 # Some shells leave the ~ of PREFIX=~/keel alone. pkg-config wants a blank escaped, and sed its own signs.
 FULL_PREFIX := $(shell p='$(PREFIX)'; case $$p in ('~'/*) p=$$HOME/$${p$(HASH)??} ;; (/* | '') ;; (*) p=$$PWD/$$p ;; esac; echo "$$p")
@@ -83,7 +85,7 @@ fill_in = sed -e 's|@PREFIX@|$(shell echo '$(FULL_PREFIX)' | sed 's/[|&]/\\&/g; 
 install: all
 	install -d "$(ROOT)/bin" "$(ROOT)/include" "$(ROOT)/lib/pkgconfig" "$(ROOT)/lib/cmake/Keel"
 	install -m 644 $(HEADERS) $(INSTALLED_MODULES) "$(ROOT)/include"
-	install -m 644 $(LIBRARY) $(SHARED_LIBRARY) "$(ROOT)/lib"
+	install -m 644 $(LIBRARY) $(SHARED_LIBRARY) $(PLUGINS) "$(ROOT)/lib"
 	ln -sf libkeel.so.$(VERSION) "$(ROOT)/lib/libkeel.so.$(MAJOR)"
 	ln -sf libkeel.so.$(MAJOR) "$(ROOT)/lib/libkeel.so"
 	install -m 755 $(PROGRAMS) "$(ROOT)/bin"

@@ -1,5 +1,6 @@
 // Algebraic multigrid from CSR arrays against PETSc's GAMG and hypre's BoomerAMG: set-up and one solve, on one core.
 //   build/perf/amg/amg PROBLEM
+#include <cstdlib>
 #include <stdexcept>
 
 #include "perf/support/petsc.hpp"
@@ -44,6 +45,17 @@ double best_peer_seconds(const bench::Problem& problem, int repeats) {
   return shown("best peer, " + winner.label, best).total();
 }
 
+// The same PETSc program as for the peers, with the plug-in that PETSC_OPTIONS has appended.
+void compare_plugin(const bench::Problem& problem, int repeats, double peer_seconds) {
+  for (const std::string method : {"cg", "preonly"}) {
+    const std::string options = "-pc_type keel -ksp_type " + method;
+    const bench::Timing timing = shown("PETSc with " + options, bench::time_petsc(problem, options, repeats));
+    if (timing.residual > 1.1e-8) throw std::runtime_error("the plug-in did not reach the residual");
+    bench::print("speed over the best peer, from PETSc under %s: %.2f\n", method.c_str(),
+                 peer_seconds / timing.total());
+  }
+}
+
 void compare(const std::string& name) {
   constexpr int repeats = 3;
   const bench::Problem problem = bench::named_problem(name);
@@ -58,6 +70,7 @@ void compare(const std::string& name) {
     const double peer = best_peer_seconds(problem, repeats);
     bench::print("speed over the best peer, no options:  %5.2f (at least 1.5, aim 3)\n", peer / automatic.total());
     bench::print("speed over the best peer, precond=amg: %5.2f (at least 1.5, aim 3)\n", peer / amg.total());
+    if (std::getenv("PETSC_OPTIONS") != nullptr) compare_plugin(problem, repeats, peer);
   }
   bench::print("time with reproducible=yes over without: %.2f (at most 2)\n", exact.total() / amg.total());
   if (problem.grid) bench::print("peak bytes per unknown: %.0f (at most 600)\n", amg.bytes_per_unknown);

@@ -1,0 +1,1 @@
+$(BUILD)/perf/amg/amg: | $(PETSC_PLUGIN)
