@@ -35,7 +35,9 @@ TEST_CASE("the tightest control group above a process sets its room, in either v
   std::filesystem::remove_all(root);
 }
 
-TEST_CASE("a limit on the address space bounds the free memory, and is not shared with other ranks") {
+// qemu ignores such a limit.
+TEST_CASE("a limit on the address space bounds the free memory, and is not shared with other ranks" *
+          doctest::skip(std::getenv("EMULATOR") != nullptr)) {
   double pages = 0;
   std::ifstream("/proc/self/statm") >> pages;
   constexpr double room = 50e6;
