@@ -13,7 +13,7 @@ namespace command {
 namespace {
 
 constexpr std::string_view usage =
-    R"(Solves sparse linear systems from Matrix Market or Harwell-Boeing files, alone or under mpirun.
+    R"(Solves sparse linear systems from Matrix Market, Harwell-Boeing or PETSc files, alone or under mpirun.
 
   keel solve A.mtx [--rhs b.mtx] [--out x.mtx] [--plot history.svg] [--json] [key=value ...]
   keel info A.mtx [--json]

@@ -38,7 +38,7 @@ class GridMultigrid final : public Operator {
 
   Traits traits() const override {
     const Traits inner = coarsest_.traits();
-    return {.symmetric = inner.symmetric, .linear = inner.linear, .setup_cost = 8};
+    return {.symmetric = inner.symmetric, .linear = inner.linear, .setup_cost = 6};
   }
 
  private:

@@ -3,6 +3,7 @@
 
 #include "algebra/dense/dense_lu.hpp"
 #include "algebra/dense/lapack.hpp"
+#include "base/core/float_mode.hpp"
 #include "base/core/settings.hpp"
 #include "drivers/problems/bands.hpp"
 #include "methods/band/parallel_band_lu.hpp"
@@ -43,6 +44,7 @@ double dense_backward_error(Index n) {
 }  // namespace
 
 TEST_CASE_TEMPLATE("dense LU is backward stable, and finds a singular column", Number, double, std::complex<double>) {
+  const keel::QuietFloats quiet;  // as in the library: the kernels divide before they look for a zero pivot
   const Index large = std::is_same_v<Number, double> ? 1030 : 210;
   for (const bool reproducible : {false, true}) {
     const keel::SettingsScope scope({.reproducible = reproducible});
@@ -58,6 +60,7 @@ TEST_CASE_TEMPLATE("dense LU is backward stable, and finds a singular column", N
 }
 
 TEST_CASE("a wide band on one rank is solved in dense and in band storage") {
+  const keel::QuietFloats quiet;
   for (const auto& [n, lower, upper] : {std::array{1100, 1099, 1099}, {1200, 1010, 300}, {2100, 1010, 20}}) {
     problems::BandSystem a = problems::random_band(n, lower, upper, 10);
     const keel::SharedCommunicator comm = keel::single_rank();
