@@ -6,7 +6,7 @@ namespace keel::batch {
 namespace {
 
 constexpr double most_growth = 8, least_shrinkage = 0.1, safety = 0.9;
-constexpr double least_relative_step = 1e-26, least_step = 1e-290;
+constexpr double least_relative_step = 1e-26, least_step = 1e-290, least_reach = 0x1p-30;
 constexpr int max_rejections_in_a_row = 100;
 
 // The estimated error goes with the fourth power of the step.
@@ -59,6 +59,7 @@ void CellControl::accept(double error, int newton_steps, double clipped) {
   accepted_error_ = std::max(error, 0.01);
   clipped_in_a_row_ = clipped > 0 ? clipped_in_a_row_ + clipped : 0;
   rejections_in_a_row_ = standstills_ = 0;
+  reach_ = std::min(2 * reach_, 1.0);
   ++outcome_.steps;
   if (!has_arrived_) check_limits();
 }
@@ -66,6 +67,7 @@ void CellControl::accept(double error, int newton_steps, double clipped) {
 void CellControl::reject(Trouble trouble, double error) {
   const double blind_factor = accepted_ > 0 ? 0.5 : least_shrinkage;
   step_ = attempted_ * (trouble == Trouble::accuracy ? std::max(factor_for(error), least_shrinkage) : blind_factor);
+  if (trouble == Trouble::newton) reach_ = std::max(reach_ / 8, least_reach);
   outcome_.trouble = trouble;
   ++outcome_.rejected_steps;
   ++rejections_in_a_row_;

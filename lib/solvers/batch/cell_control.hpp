@@ -26,6 +26,9 @@ class CellControl {
   double attempted() const { return direction_ * attempted_; }
   // Of the attempt to the last accepted step, or 0 if there is none.
   double growth() const { return accepted_ > 0 ? attempted_ / accepted_ : 0; }
+  // The share of their usual size that the Jacobian's increments should have. It shrinks while Newton's method fails,
+  // since they may reach across a kink in a stiff rate.
+  double reach() const { return reach_; }
   // At a fraction of the attempt.
   [[gnu::noinline]] double time_at(double theta) const;
 
@@ -47,6 +50,7 @@ class CellControl {
   double begin_ = 0, end_ = 0, direction_ = 1;
   double elapsed_ = 0, carry_ = 0;
   double step_ = 0, attempted_ = 0, accepted_ = 0, accepted_error_ = 0, clipped_in_a_row_ = 0;
+  double reach_ = 1;
   int rejections_in_a_row_ = 0, standstills_ = 0;
   bool is_last_ = false, has_arrived_ = false;
   CellOutcome outcome_;

@@ -4,14 +4,15 @@ namespace keel::batch {
 namespace {
 
 // Rounding in a difference quotient breaks linear invariants, by Newton's last correction over the increment, while
-// truncation keeps them. So the increment is about as large as the tolerance. One below atol would resolve what the
+// truncation keeps them. So the increment is well above that correction. One below atol would resolve what the
 // host does not care for.
-Pack increment_for(Pack y, double rtol, double atol) {
-  constexpr double root_epsilon = 0x1p-26;
+Pack increment_for(Pack y, double rtol, double atol, Pack reach) {
+  constexpr double root_epsilon = 0x1p-26, least_relative = 0x1p-42;
   constexpr double size_of_zero = 1e-6;  // for an unknown that has neither a value nor an atol
-  const Pack natural = std::clamp(rtol, root_epsilon, 1e-4) * simd::magnitude(y);
+  const Pack natural = std::clamp(rtol * 0.03, root_epsilon, 1e-4) * simd::magnitude(y);
   const Pack wanted = simd::larger(natural, simd::smaller(simd::splat(atol), natural + root_epsilon * atol / rtol));
-  return wanted > 1e-200 ? wanted : simd::splat(root_epsilon * size_of_zero);
+  const Pack usual = wanted > 1e-200 ? wanted : simd::splat(root_epsilon * size_of_zero);
+  return simd::larger(reach * usual, least_relative * simd::magnitude(y));
 }
 
 }  // namespace
@@ -29,6 +30,7 @@ void LaneEquations::set_cell(int lane, Global cell) {
   cells_[lane] = cell;
   evaluations_[lane] = 0;
   side_[lane] = 1;
+  at_edge_ &= ~only_lane(lane);
 }
 
 void LaneEquations::note(Mask in_lanes, Trouble trouble) {
@@ -61,10 +63,10 @@ void LaneEquations::evaluate(Mask wanted, Pack t, const Packs& y, Packs& f) {
   require_finite(wanted, f);
 }
 
-void LaneEquations::update_jacobian(Mask wanted, Pack t, Packs& y, const Packs& f) {
+void LaneEquations::update_jacobian(Mask wanted, Pack t, Packs& y, const Packs& f, Pack reach) {
   wanted &= ~troubled_;
   if (system_.jacobian == nullptr) {
-    take_differences(wanted, t, y, f);
+    take_differences(wanted, t, y, f, reach);
   } else {
     std::ranges::fill(host_values_, Pack{});
     std::ranges::fill(jacobian_, Pack{});
@@ -74,14 +76,17 @@ void LaneEquations::update_jacobian(Mask wanted, Pack t, Packs& y, const Packs& 
   require_finite(wanted, jacobian_);
   // y may lie at the edge of the domain of f; then the other side serves next time.
   side_ = simd::select(wanted & troubled_, -side_, side_);
+  at_edge_ |= wanted & troubled_;
 }
 
-void LaneEquations::take_differences(Mask wanted, Pack t, Packs& y, const Packs& f) {
+void LaneEquations::take_differences(Mask wanted, Pack t, Packs& y, const Packs& f, Pack reach) {
   evaluations_ += simd::select(wanted, simd::splat(length(sparsity_.groups)), Pack{});
   for (const Sparsity::Group& group : sparsity_.groups) {
     for (const Index j : group.columns) {
       unmoved_[j] = y[j];
-      y[j] += (y[j] < 0 ? -side_ : side_) * increment_for(y[j], system_.rtol[j], system_.atol[j]);
+      const Pack increment = increment_for(y[j], system_.rtol[j], system_.atol[j], reach);
+      const Pack side = simd::magnitude(y[j]) > increment ? side_ : simd::splat(1);  // no sign changes
+      y[j] += (y[j] < 0 ? -side : side) * increment;
       inverse_increments_[j] = 1 / (y[j] - unmoved_[j]);
     }
     call(system_.rhs, wanted, t, y, moved_f_);

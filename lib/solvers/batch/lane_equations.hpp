@@ -15,8 +15,11 @@ class LaneEquations {
   void set_cell(int lane, Global cell);
 
   void evaluate(Mask wanted, Pack t, const Packs& y, Packs& f);
-  // f is given at y. It leaves y as it was.
-  void update_jacobian(Mask wanted, Pack t, Packs& y, const Packs& f);
+  // f is given at y. It leaves y as it was. `reach` scales the increments of difference quotients.
+  void update_jacobian(Mask wanted, Pack t, Packs& y, const Packs& f, Pack reach);
+  // A difference quotient that reaches across a kink or a jump is far too steep, and the one on the other side is not.
+  // So they take turns, and each end of a step checks the other.
+  void change_sides(Mask in_lanes) { side_ = simd::select(in_lanes & ~at_edge_, -side_, side_); }
   const Packs& jacobian() const { return jacobian_; }
 
   void note(Mask in_lanes, Trouble trouble);
@@ -28,7 +31,7 @@ class LaneEquations {
  private:
   void call(CellFunction function, Mask wanted, Pack t, const Packs& y, Packs& result);
   void require_finite(Mask wanted, const Packs& values);
-  void take_differences(Mask wanted, Pack t, Packs& y, const Packs& f);
+  void take_differences(Mask wanted, Pack t, Packs& y, const Packs& f, Pack reach);
 
   const CellSystem& system_;
   const Sparsity& sparsity_;
@@ -36,7 +39,8 @@ class LaneEquations {
   std::array<Trouble, lanes> troubles_{};
   Mask troubled_ = 0;
   Pack evaluations_{};
-  Pack side_{};  // 1 where differences move away from zero, and -1 where towards it
+  Pack side_{};       // 1 where differences move away from zero, and -1 where towards it
+  Mask at_edge_ = 0;  // of the domain of f, so that only one side serves
   Packs jacobian_, host_values_, unmoved_, inverse_increments_, moved_f_;
 };
 

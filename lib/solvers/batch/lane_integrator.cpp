@@ -135,8 +135,17 @@ void LaneIntegrator::linearise(Mask moved) {
   for_lanes(plan_.active & ~moved, [&](int lane) { t[lane] = controls_[lane].time_at(0); });
   for (Index i = 0; i < system_.unknowns; ++i) next_y_[i] = simd::select(moved, next_y_[i], y_[i]);
   equations_.evaluate(busy_, t, next_y_, f_);
-  equations_.update_jacobian(busy_, t, next_y_, f_);
-  if (moved != 0) step_.check_end(moved & ~equations_.troubled(), plan_.h, f_);
+  Pack reach{};
+  for (int lane = 0; lane < lanes; ++lane) reach[lane] = controls_[lane].reach();
+  const auto differentiate_and_check = [&](Mask wanted) {
+    equations_.update_jacobian(wanted, t, next_y_, f_, reach);
+    if ((wanted & moved) != 0) step_.check_end(wanted & moved & ~equations_.troubled(), plan_.h, next_y_, f_);
+  };
+  // Where a kink may be near, the step has to stand with the differences of both sides.
+  const Mask near_kink = moved & simd::greater(simd::splat(1), reach);
+  if (near_kink != 0 && system_.jacobian == nullptr) differentiate_and_check(near_kink);
+  equations_.change_sides(moved & ~equations_.troubled());
+  differentiate_and_check(busy_);
   linearised_ = busy_ & ~equations_.troubled();
 }
 

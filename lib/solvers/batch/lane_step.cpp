@@ -21,9 +21,16 @@ class Largest {
   Pack largest_{}, sum_{};
 };
 
+Pack largest_stage(const StageLu::Triple& z) {
+  return simd::larger(simd::magnitude(z[2]), simd::larger(simd::magnitude(z[0]), simd::magnitude(z[1])));
+}
+
 // In tolerances. It bounds the last correction itself and not what would follow it, since rounding in the solve breaks
 // linear invariants in proportion to that.
-double newton_tolerance_for(double rtol) { return std::max(10 * std::numeric_limits<double>::epsilon() / rtol, 0.003); }
+double newton_tolerance_for(double rtol) {
+  constexpr double relative_goal = 3e-7;
+  return std::max(std::clamp(relative_goal / rtol, 0.003, 0.03), 10 * std::numeric_limits<double>::epsilon() / rtol);
+}
 
 }  // namespace
 
@@ -38,7 +45,9 @@ LaneStep::LaneStep(const CellSystem& system, const Sparsity& sparsity, LaneEquat
       correction_(z_),
       last_z_(z_),
       defects_(system.unknowns),
-      tolerances_(system.unknowns) {
+      tolerances_(system.unknowns),
+      first_residual_(tolerances_),
+      last_correction_(tolerances_) {
   stage_y_.fill(tolerances_);
   stage_f_.fill(tolerances_);
 }
@@ -67,8 +76,7 @@ void LaneStep::predict(const Plan& plan, const Packs& y) {
   }
 }
 
-// One simplified Newton step. Returns its size in tolerances.
-Pack LaneStep::find_correction(const Plan& plan, Mask iterating, const Packs& y) {
+void LaneStep::find_residual(const Plan& plan, Mask iterating) {
   for (int s = 0; s < stages; ++s) equations_.evaluate(iterating, plan.stage_times[s], stage_y_[s], stage_f_[s]);
   const Pack h = plan.h;
   for (Index i = 0; i < system_.unknowns; ++i) {
@@ -77,14 +85,18 @@ Pack LaneStep::find_correction(const Plan& plan, Mask iterating, const Packs& y)
     correction_[i] = {h * f[0] - real_eigenvalue * w[0], h * f[1] - alpha * w[1] + beta * w[2],
                       h * f[2] - alpha * w[2] - beta * w[1]};
   }
+}
+
+// One simplified Newton step. Returns its size in tolerances.
+Pack LaneStep::find_correction(Mask iterating, const Packs& y) {
   lu_.solve(correction_);
   Largest size;
   for (Index i = 0; i < system_.unknowns; ++i) {
     const auto z = transform(from_eigenbasis, correction_[i]);
-    const Pack sum = simd::magnitude(z[0]) + simd::magnitude(z[1]) + simd::magnitude(z[2]);
-    size.include(sum / tolerance(i, y[i], stage_y_[stages - 1][i] + z[stages - 1]));
+    last_correction_[i] = simd::select(iterating, simd::magnitude(z[stages - 1]), last_correction_[i]);
+    size.include(largest_stage(z) / tolerance(i, y[i], stage_y_[stages - 1][i] + z[stages - 1]));
   }
-  return size.value() / stages;
+  return size.value();
 }
 
 void LaneStep::correct(Mask in_lanes, const Packs& y) {
@@ -103,8 +115,12 @@ void LaneStep::solve(const Plan& plan, const Packs& y) {
   Pack last_size = simd::splat(INFINITY);
   Mask iterating = plan.active;
   for (int k = 1; iterating != 0; ++k) {
-    const Pack size = find_correction(plan, iterating, y);
-    const Mask converged = simd::greater(k == 1 ? 0.1 * goal : goal, size);
+    find_residual(plan, iterating);
+    for (Index i = 0; k == 1 && i < system_.unknowns; ++i) {
+      first_residual_[i] = simd::magnitude(combine(from_eigenbasis[stages - 1], correction_[i]));
+    }
+    const Pack size = find_correction(iterating, y);
+    const Mask converged = simd::greater(goal, size);
     // The first rate is often poor, as unknowns that start at zero come to life one after another.
     Pack at_last = size;
     for (int later = k; later < max_newton_steps; ++later) at_last *= size / last_size;
@@ -139,27 +155,38 @@ Pack LaneStep::estimate_error(const Plan& plan, const Packs& y, const Packs& f) 
   return error.value();
 }
 
-// If a fast reaction stops within the step, the old Jacobian damps both Newton's corrections and the error estimate,
-// and all looks well. The defect at the end must therefore be one that errors within the tolerance explain, by the new
-// one.
-void LaneStep::check_end(Mask wanted, Pack h, const Packs& f) {
+// A Jacobian that is far too stiff, because a fast reaction has stopped or a limiter has let go, damps both Newton's
+// corrections and the error estimate, and all looks well. So each equation's defect at the end must be harmless, or
+// mere rounding, or have shrunk: against the iteration's first, and against what its last correction was to remove.
+void LaneStep::check_end(Mask wanted, Pack h, const Packs& y, const Packs& f) {
   constexpr ByStage<double> rate_at_end = rate_weights(1);
+  constexpr double least_shrinkage = 0.25, rounding = 16 * std::numeric_limits<double>::epsilon();
   const Packs& jacobian = equations_.jacobian();
-  Mask unexplained = 0;
+  Mask stalled = 0;
   for (const Sparsity::Row& row : sparsity_.rows) {
-    Pack sum{};
-    for (Index at = row.begin; at < row.end; ++at)
-      sum += simd::magnitude(jacobian[at]) * tolerances_[sparsity_.column[at]];
+    Pack removed{}, terms{};
+    for (Index at = row.begin; at < row.end; ++at) {
+      const Index j = sparsity_.column[at];
+      removed += simd::magnitude(jacobian[at]) * last_correction_[j];
+      terms += simd::magnitude(jacobian[at]) * simd::magnitude(y[j]);
+    }
     const Index i = row.unknown;
-    const Pack defect = h * f[i] - combine(rate_at_end, z_[i]);
-    unexplained |= simd::greater(simd::magnitude(defect), real_eigenvalue * tolerances_[i] + simd::magnitude(h) * sum);
+    const Pack before = simd::smaller(first_residual_[i], simd::magnitude(h) * removed);
+    const Pack allowed =
+        real_eigenvalue * tolerances_[i] + rounding * simd::magnitude(h) * terms + least_shrinkage * before;
+    stalled |= simd::greater(simd::magnitude(h * f[i] - combine(rate_at_end, z_[i])), allowed);
   }
-  equations_.note(wanted & unexplained, Trouble::newton);
+  equations_.note(wanted & stalled, Trouble::newton);
 }
 
+// A change within the tolerance need not be resolved, so it predicts nothing. Carried on, it would throw an unknown
+// that rests against a stiff limiter across it.
 void LaneStep::keep(Mask accepted) {
   for (Index i = 0; i < system_.unknowns; ++i) {
-    for (int s = 0; s < stages; ++s) last_z_[i][s] = simd::select(accepted, z_[i][s], last_z_[i][s]);
+    const Mask is_resolved = simd::greater(largest_stage(z_[i]), tolerances_[i]);
+    for (int s = 0; s < stages; ++s) {
+      last_z_[i][s] = simd::select(accepted, simd::select(is_resolved, z_[i][s], Pack{}), last_z_[i][s]);
+    }
   }
 }
 

@@ -27,8 +27,8 @@ class LaneStep {
   // In tolerances. f is given at y.
   Pack estimate_error(const Plan& plan, const Packs& y, const Packs& f);
   Pack change(Index i) const { return z_[i][stages - 1]; }
-  // Once the equations hold the Jacobian at the end of the step, and f is given there.
-  void check_end(Mask wanted, Pack h, const Packs& f);
+  // Once the equations hold the Jacobian at the end of the step, and y and f are given there.
+  void check_end(Mask wanted, Pack h, const Packs& y, const Packs& f);
 
   // The step in these lanes is the one from which the next is predicted.
   void keep(Mask accepted);
@@ -41,7 +41,8 @@ class LaneStep {
   using Triples = Array<StageLu::Triple>;
 
   void predict(const Plan& plan, const Packs& y);
-  Pack find_correction(const Plan& plan, Mask iterating, const Packs& y);
+  void find_residual(const Plan& plan, Mask iterating);
+  Pack find_correction(Mask iterating, const Packs& y);
   void correct(Mask in_lanes, const Packs& y);
   void set_stages(Index i, const StageLu::Triple& z, Pack y);
 
@@ -54,7 +55,7 @@ class LaneStep {
   Triples z_, w_, correction_, last_z_;
   ByStage<Packs> stage_y_, stage_f_;
   Array<StageLu::Pair> defects_;
-  Packs tolerances_;
+  Packs tolerances_, first_residual_, last_correction_;
 };
 
 }  // namespace keel::batch

@@ -82,7 +82,7 @@ Colouring colour_columns(Marks& marks) {
 
 }  // namespace
 
-Sparsity::Sparsity(const CellSystem& system) : upper_of(system.unknowns) {
+Sparsity::Sparsity(const CellSystem& system) : upper_of(system.unknowns), supernode_from(system.unknowns, 1) {
   const Index n = system.unknowns;
   Marks given(n);
   for (Index i = 0; i < n; ++i) given(i, i) = 1;
@@ -99,6 +99,11 @@ Sparsity::Sparsity(const CellSystem& system) : upper_of(system.unknowns) {
     }
     rows.push_back({i, begin, place(i, i), length(column)});
     upper_of[i] = {place(i, i) + 1, length(column)};
+  }
+  for (Index k = n - 2; k >= 0; --k) {
+    const Index i = order[k], next = order[k + 1];
+    if (filled(i, next) != 0 && upper_of[i].size() == upper_of[next].size() + 1)
+      supernode_from[i] += supernode_from[next];
   }
 
   if (system.jacobian != nullptr) {

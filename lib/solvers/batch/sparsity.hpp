@@ -16,6 +16,8 @@ struct Sparsity {
   std::vector<Row> rows;  // in the order of elimination
   Array<Index> column;    // of each place: an unknown
   Array<Range> upper_of;  // for each unknown, the places of its row of U
+  // For each unknown: how many rows of U, from its own on, have the same columns but for the triangle between them.
+  Array<Index> supernode_from;
 
   Array<Index> host_places;  // of the values that the host's Jacobian writes
 

@@ -28,6 +28,32 @@ Triple inverse_of(const Triple& a) {
 StageLu::StageLu(const Sparsity& sparsity)
     : sparsity_(sparsity), factors_(sparsity.column.size()), row_(sparsity.rows.size()) {}
 
+// Subtracts rows of U from the row in hand, for some places of L. They share their columns, so each entry is loaded and
+// stored once for all of them.
+template <Index count>
+Index StageLu::eliminate(Index first) {
+  const Index* const column = sparsity_.column.data();
+  Triple *const factors = factors_.data(), *const work = row_.data();
+  Triple multiplier[count];
+  const Triple* upper[count];
+#pragma GCC unroll 4
+  for (Index r = 0; r < count; ++r) {
+    Triple entry = work[column[first + r]];
+#pragma GCC unroll 4
+    for (Index above = 0; above < r; ++above) subtract_product(multiplier[above], *upper[above]++, entry);
+    factors[first + r] = multiplier[r] = entry;
+    upper[r] = factors + sparsity_.upper_of[column[first + r]].begin;
+  }
+  const Range shared = sparsity_.upper_of[column[first + count - 1]];
+  for (Index k = 0; k < shared.size(); ++k) {
+    Triple entry = work[column[shared.begin + k]];
+#pragma GCC unroll 4
+    for (Index r = 0; r < count; ++r) subtract_product(multiplier[r], upper[r][k], entry);
+    work[column[shared.begin + k]] = entry;
+  }
+  return count;
+}
+
 void StageLu::factor(const Packs& jacobian, Pack h) {
   const Index* const column = sparsity_.column.data();
   Triple *const factors = factors_.data(), *const work = row_.data();
@@ -38,10 +64,9 @@ void StageLu::factor(const Packs& jacobian, Pack h) {
     }
     Triple& pivot = work[row.unknown];
     pivot = {pivot[0] + real_eigenvalue, pivot[1] + alpha, simd::splat(beta)};
-    for (Index at = row.begin; at < row.diagonal; ++at) {
-      const Triple multiplier = factors[at] = work[column[at]];
-      const Range upper = sparsity_.upper_of[column[at]];
-      for (Index k = upper.begin; k < upper.end; ++k) subtract_product(multiplier, factors[k], work[column[k]]);
+    for (Index at = row.begin; at < row.diagonal;) {
+      const Index alike = std::min(sparsity_.supernode_from[column[at]], row.diagonal - at);
+      at += alike >= 4 ? eliminate<4>(at) : eliminate<1>(at);
     }
     const Triple inverse = factors[row.diagonal] = inverse_of(pivot);
     for (Index at = row.diagonal + 1; at < row.end; ++at) factors[at] = product(inverse, work[column[at]]);

@@ -24,6 +24,8 @@ class StageLu {
   void solve(std::span<Pair> x) const;
 
  private:
+  template <Index count>
+  Index eliminate(Index first);
   template <class Value>
   void substitute(Value* x) const;
 

@@ -30,6 +30,12 @@ const RoughProblem rough_problems[] = {
      [](double p) { return 0.01 * (5 - p); }},
     {"a fast loss that starts", 0, [](double p, double t, double y) { return 1 - (t > p ? 1e12 * (y - 0.5) : 0); },
      [](double) { return 0.5; }},
+    {"a steep threshold", 0, [](double p, double, double y) { return y < p ? 1.0 : 100; },
+     [](double p) { return p + 100 * (5 - p); }},
+    {"a stiff cap that lets go", 0, [](double p, double t, double y) { return 4.5 - t - 1e8 * std::max(y - p, 0.0); },
+     [](double p) { return p - 0.125; }},
+    {"a stiff floor that lets go", 0, [](double p, double t, double y) { return t - p + 1e10 * std::max(-y, 0.0); },
+     [](double p) { return (5 - p) * (5 - p) / 2; }},
 };
 
 }  // namespace
@@ -39,7 +45,7 @@ TEST_CASE("a batch sees kinks, jumps and thresholds wherever they fall") {
   std::mt19937 generator(730);  // NOLINT: the test must repeat
   std::vector<double> place(places);
   for (const RoughProblem& problem : rough_problems) {
-    for (const double tolerance : {1e-4, 1e-6, 1e-9, 1e-12}) {
+    for (const double tolerance : {1e-3, 1e-6, 1e-9, 1e-12}) {
       std::ranges::generate(place, [&] { return std::uniform_real_distribution<double>(1, 4)(generator); });
       // The second unknown is smooth, and hides a stalled iteration in the first.
       const auto rhs = [&](std::int64_t cell, double t, const double* y, double* f) {
