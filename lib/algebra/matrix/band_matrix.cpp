@@ -1,5 +1,7 @@
 #include "algebra/matrix/band_matrix.hpp"
 
+#include <cmath>
+
 #include "base/core/threads.hpp"
 #include "base/core/vector.hpp"
 #include "base/simd/masks.hpp"
@@ -43,6 +45,26 @@ void BandMatrix::set_values(double unit, FunctionRef<void(Vector)> write) {
   };
   for (Index i = 0; i < std::min(rows(), band_.lower); ++i) clear_outside(i);
   for (Index i = std::max(0, rows() - band_.upper); i < rows(); ++i) clear_outside(i);
+  note_new_values(unit);
+}
+
+void BandMatrix::measure_rows(Range block, const RowMeasures& rows) const {
+  for (Index i = block.begin; i < block.end; ++i) {
+    const double* const entries = row(i);
+    double sum = 0, couplings = 0;
+#pragma omp simd reduction(+ : sum, couplings)
+    for (Index k = 0; k < band_.width(); ++k) {
+      sum += entries[k];
+      couplings += k == band_.lower ? 0 : std::abs(entries[k]);
+    }
+    rows.diagonal[i - block.begin] = entries[band_.lower];
+    rows.sum[i - block.begin] = sum;
+    rows.couplings[i - block.begin] = couplings;
+  }
+}
+
+void BandMatrix::change_unit(double unit) {
+  for (double& value : values_) value *= unit / this->unit();
   note_new_values(unit);
 }
 

@@ -26,6 +26,9 @@ class BandMatrix final : public Matrix {
   Array<double> diagonal() const override;
   std::shared_ptr<const DistributedCsr> entries() const override;
   std::string row_name(Index row) const override { return join("row ", partition().first() + row + base_); }
+  bool can_measure_rows() const override { return true; }
+  void measure_rows(Range block, const RowMeasures& rows) const override;
+  void change_unit(double unit) override;
   void replan_halo() override { padded_.replan(); }
 
  private:

@@ -18,6 +18,11 @@ void Matrix::apply_dot(ConstVector x, Vector y, Sums& sums, int slot) {
   sums.add_dot(slot, x, y);
 }
 
+void Matrix::residual_then(ConstVector b, ConstVector x, Vector r, FunctionRef<void(Range, int)> use) {
+  residual(b, x, r);
+  parallel_blocks(rows(), use);
+}
+
 void Matrix::row_keys(Range rows, std::span<Global> keys) const {
   std::iota(keys.begin(), keys.end(), partition_.first() + rows.begin);
 }

@@ -25,6 +25,8 @@ class Matrix : public Operator {
 
   virtual void residual(ConstVector b, ConstVector x, Vector r);          // r = b - A x, in a vector of its own
   virtual void apply_dot(ConstVector x, Vector y, Sums& sums, int slot);  // y = A x, and x . y into the slot
+  // residual(), with use(rows, part) called once for all rows, at most a block at a time, while they are in the cache.
+  virtual void residual_then(ConstVector b, ConstVector x, Vector r, FunctionRef<void(Range rows, int part)> use);
 
   // For set-up. A matrix-free operator may have neither, and then throws.
   virtual bool has_diagonal() const { return true; }
@@ -64,6 +66,9 @@ class Matrix : public Operator {
 
   // Collective: whether A equals its transpose, to rounding.
   bool is_symmetric();
+  // The answer, if it takes no probe. Whoever has made the values may give it, alike on all ranks.
+  std::optional<bool> known_symmetry() const { return symmetric_; }
+  void note_symmetry(bool symmetric) { symmetric_ = symmetric; }
 
   // This matrix is the caller's times unit(), a signed power of two that makes the largest diagonal entry positive
   // and near 1. So methods need not mind extreme units or negative definite matrices.

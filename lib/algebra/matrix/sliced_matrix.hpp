@@ -14,6 +14,19 @@ class SlicedMatrix : public Matrix {
     sliced_.multiply_dot(&halo_, x, y, sums, slot);
   }
 
+  void residual_then(ConstVector b, ConstVector x, Vector r, FunctionRef<void(Range, int)> use) final {
+    sliced_.residual_then(&halo_, b, x, r, use);
+  }
+
+  bool can_measure_rows() const final { return true; }
+  void measure_rows(Range block, const RowMeasures& rows) const final {
+    sliced_.measure_rows(block, rows.diagonal, rows.sum, rows.couplings);
+  }
+  void change_unit(double unit) override {
+    sliced_.scale_values(unit / this->unit());
+    note_new_values(unit);
+  }
+
   void replan_halo() final { halo_.replan(); }
 
   const SlicedRows& sliced() const { return sliced_; }

@@ -117,6 +117,74 @@ void SlicedRows::set_values(const Csr& rows) {
   });
 }
 
+void SlicedRows::gather_values(double factor, ConstVector given, std::span<const Index> source) {
+  using Sources = simd::PackOf<Index, lanes>;
+  parallel_ranges(slices_.slots(), [=, stored = values().data()](Range range, int) {
+    for (std::size_t at = std::size_t{lanes} * range.begin; at < std::size_t{lanes} * range.end; at += lanes) {
+      const auto sources = simd::load<Sources>(&source[at]);
+      if (!simd::any(sources < 0)) [[likely]] {
+        simd::store(stored + at, factor * simd::gather(given.data(), &source[at]));
+      } else {
+        for (int l = 0; l < lanes; ++l) stored[at + l] = sources[l] < 0 ? 0 : factor * given[sources[l]];
+      }
+    }
+  });
+}
+
+void SlicedRows::scale_values(double factor) {
+  for (double& value : values()) value *= factor;
+}
+
+void SlicedRows::measure_rows(Range block, Vector diagonal, Vector sum, Vector couplings) const {
+  using Columns = simd::PackOf<Index, lanes>;
+  const auto a = slices_.view();
+  for (Index first = block.begin; first < block.end; first += lanes) {
+    Pack own{}, all{}, others{};
+    for (std::size_t slot = a.first_slot[first / lanes], end = a.first_slot[first / lanes + 1]; slot < end; ++slot) {
+      const Pack entries = simd::load(a.values + lanes * slot);
+      const Index source = a.source[slot];
+      Pack on_diagonal = source == first ? entries : Pack{};
+      if (source < 0) {
+        const Columns distance = simd::load<Columns>(a.scattered + std::size_t{lanes} * ~source) - first;
+        const auto is_own = __builtin_convertvector(distance == Columns{0, 1, 2, 3, 4, 5, 6, 7}, simd::TruthOf<Pack>);
+        on_diagonal = is_own ? entries : Pack{};
+      }
+      own += on_diagonal;
+      all += entries;
+      others += simd::magnitude(entries - on_diagonal);
+    }
+    const Index at = first - block.begin;
+    const auto write = [&](Vector to, Pack from) {
+      if (first + lanes <= block.end) return simd::store(&to[at], from);
+      for (Index l = 0; first + l < block.end; ++l) to[at + l] = from[l];
+    };
+    write(diagonal, own);
+    write(sum, all);
+    write(couplings, others);
+  }
+}
+
+void SlicedRows::residual_in(Halo& halo, std::span<const Index> slices, ConstVector b, ConstVector x, Vector r) const {
+  const Operands in{slices_.view(), x.data(), halo.fetch<double>(x).data(), owned_columns_};
+  const int parts = threads_for(Global{lanes} * length(slices));
+  parallel_parts(parts, [&](int part) {
+    const Range mine = share(length(slices), part, parts);
+    auto border = border_slices_.begin();
+    for (Index k = mine.begin; k < mine.end; ++k) {
+      const Index slice = slices[k], first = slice * lanes;
+      while (border != border_slices_.end() && *border < slice) ++border;
+      const bool reads_ghosts = border != border_slices_.end() && *border == slice;
+      const Pack ax = reads_ghosts ? slice_product<true>(in, slice) : slice_product<false>(in, slice);
+      double* const to = &r[std::size_t{lanes} * k];
+      if (first + lanes <= rows_) [[likely]] {
+        simd::store(to, simd::load(&b[first]) - ax);
+      } else {
+        for (Index l = 0; first + l < rows_; ++l) to[l] = b[first + l] - ax[l];
+      }
+    }
+  });
+}
+
 void SlicedRows::product(Halo* halo, ConstVector x, const double* b, double sign, Vector y,
                          FunctionRef<void(Range, int)> after_rows) const {
   Operands in{slices_.view(), x.data(), nullptr, owned_columns_};

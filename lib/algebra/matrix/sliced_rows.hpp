@@ -30,11 +30,26 @@ class SlicedRows {
   }
   void set_values(const Csr& rows);
 
+  // All values, padding included, and where the k-th of a row lies among them.
+  Vector values() { return {slices_.values(0), std::size_t{lanes} * slices_.slots()}; }
+  ConstVector values() const { return {slices_.values(0), std::size_t{lanes} * slices_.slots()}; }
+  std::size_t position(Index row, Index k) const { return slot(row, k) - slices_.values(0); }
+  // values()[p] = factor given[source[p]], or 0 where that is no_entry.
+  void gather_values(double factor, ConstVector given, std::span<const Index> source);
+  void scale_values(double factor);
+  // As Matrix::measure_rows().
+  void measure_rows(Range block, Vector diagonal, Vector sum, Vector couplings) const;
+
   // The exchange of ghosts overlaps with the slices that need none. A null halo says that there are no ghosts.
   void multiply(Halo* halo, ConstVector x, Vector y) const;
   void multiply_add(Halo* halo, ConstVector x, Vector y) const;                        // y += A x
   void multiply_dot(Halo* halo, ConstVector x, Vector y, Sums& sums, int slot) const;  // and x . y
   void residual(Halo* halo, ConstVector b, ConstVector x, Vector r) const;             // r = b - A x; r may be b
+  void residual_then(Halo* halo, ConstVector b, ConstVector x, Vector r, FunctionRef<void(Range, int)> use) const {
+    product(halo, x, b.data(), -1, r, use);
+  }
+  // b - A x for the rows of the given slices only, side by side.
+  void residual_in(Halo& halo, std::span<const Index> slices, ConstVector b, ConstVector x, Vector r) const;
 
   // What one product reads of the matrix.
   std::size_t bytes() const { return slices_.bytes(); }

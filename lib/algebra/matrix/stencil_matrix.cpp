@@ -7,6 +7,13 @@ namespace {
 
 static_assert(WetCells::land == SlicedRows::no_entry);
 
+// The points in the order of their columns, away from the edges of a rectangle.
+std::span<const int> ascending_points(int points) {
+  static constexpr int five[] = {south, west, centre, east, north};
+  static constexpr int nine[] = {south_west, south, south_east, west, centre, east, north_west, north, north_east};
+  return points == 5 ? std::span<const int>(five) : nine;
+}
+
 // Both the pattern and the values pass through a block with one line per point, where runs join up without their land.
 SlicedRows slice_pattern(const WetCells& cells, int points) {
   const Index n = cells.partition().count();
@@ -37,21 +44,67 @@ StencilMatrix::StencilMatrix(WetCells cells, int points)
 
 void StencilMatrix::set_coefficients(const double* planes, const PlaneLayout& layout, double unit) {
   parallel_blocks(rows(), [&](Range block, int) {
-    alignas(64) double line[block_length];
-    std::fill(line + block.size(), line + block_length, 0.0);
-    for (int p = 0; p < points_; ++p) {
-      cells_.for_each_run(block, [&, unit](const WetCells::Run run) {
+    alignas(64) double lines[9][block_length];
+    cells_.for_each_run(block, [&, unit](const WetCells::Run run) {
+      for (int p = 0; p < points_; ++p) {
         const Index* neighbour = cells_.neighbours(run, p);
         const double* given = planes + layout.at(run.i, run.j, p);
-        double* kept = line + (run.unknowns.begin - block.begin);
+        double* kept = lines[p] + (run.unknowns.begin - block.begin);
 #pragma omp simd
-        for (Index k = 0; k < run.unknowns.size(); ++k) kept[k] = neighbour[k] != WetCells::land ? unit * given[k] : 0;
-      });
-      for (Index k = 0; k < block.size(); k += simd::lanes)
-        simd::store(sliced_.slot(block.begin + k, p), simd::load(line + k));
+        for (Index k = 0; k < run.unknowns.size(); ++k) {
+          const double value = unit * given[k];
+          kept[k] = neighbour[k] != WetCells::land ? value : 0;
+        }
+      }
+    });
+    for (int p = 0; p < points_; ++p) std::fill(lines[p] + block.size(), lines[p] + block_length, 0.0);
+    double* stored = sliced_.slot(block.begin, 0);
+    for (Index k = 0; k < block.size(); k += simd::lanes) {
+      for (int p = 0; p < points_; ++p, stored += simd::lanes) simd::store(stored, simd::load(lines[p] + k));
     }
   });
   note_new_values(unit);
+}
+
+// Calls visit(position in the product, entry of the pattern, whether it is the first point with that entry).
+// Two points of a cell share an entry at a fold, or on a grid that is one or two cells wide.
+template <class Visit>
+void StencilMatrix::for_each_coefficient(const Csr& pattern, const Visit& visit) const {
+  parallel_ranges(rows(), [&](Range range, int) {
+    cells_.for_each_run(range, [&](const WetCells::Run run) {
+      const Index* neighbours[9];
+      for (int k = 0; k < points_; ++k) neighbours[k] = cells_.neighbours(run, ascending_points(points_)[k]);
+      for (Index cell = 0; cell < run.unknowns.size(); ++cell) {
+        const Range row = pattern.row(run.unknowns.begin + cell);
+        const Index* columns = &pattern.column[row.begin];
+        const std::size_t first = sliced_.position(run.unknowns.begin + cell, 0);
+        unsigned taken = 0;
+        for (int k = 0, place = 0; k < points_; ++k) {
+          const Index column = neighbours[k][cell];
+          if (column == WetCells::land) continue;
+          if (place == row.size() || columns[place] != column) [[unlikely]] {
+            place = static_cast<int>(std::find(columns, columns + row.size(), column) - columns);
+          }
+          visit(first + std::size_t{simd::lanes} * ascending_points(points_)[k], row.begin + place,
+                (taken >> place & 1) == 0);
+          taken |= 1U << place++;
+        }
+      }
+    });
+  });
+}
+
+void StencilMatrix::set_entries(const DistributedCsr& entries, double unit) {
+  for_each_coefficient(entries.local,
+                       [stored = sliced_.values().data(), values = entries.local.value.data()](
+                           std::size_t at, Index k, bool is_first) { stored[at] = is_first ? values[k] : 0; });
+  note_new_values(unit);
+}
+
+void StencilMatrix::copy_values(const DistributedCsr& pattern, Vector values) const {
+  for_each_coefficient(pattern.local, [=, stored = sliced_.values().data()](std::size_t at, Index k, bool is_first) {
+    values[k] = is_first ? stored[at] : values[k] + stored[at];
+  });
 }
 
 // On a grid one cell wide, or at a fold, a cell can be its own neighbour.
@@ -75,8 +128,6 @@ Array<double> StencilMatrix::diagonal() const {
 }
 
 std::shared_ptr<const DistributedCsr> StencilMatrix::entries() const {
-  constexpr std::array<int, 9> ascending = {south_west, south,      south_east, west,      centre,
-                                            east,       north_west, north,      north_east};
   const std::span<const Global> ghosts = cells_.ghosts();
   DistributedCsr a{shared_comm(), partition(), partition(), {}, Array<Global>(ghosts.begin(), ghosts.end())};
   Csr& local = a.local;
@@ -87,8 +138,8 @@ std::shared_ptr<const DistributedCsr> StencilMatrix::entries() const {
   const auto global = [&](Index column) { return column < n ? first + column : ghosts[column - n]; };
   Index end = 0;
   cells_.for_each({0, n}, [&](Index unknown, Index i, Index j) {
-    for (const int p : ascending) {
-      const Index column = p < points_ ? cells_.column_at(i + step_x[p], j + step_y[p]) : WetCells::land;
+    for (const int p : ascending_points(points_)) {
+      const Index column = cells_.column_at(i + step_x[p], j + step_y[p]);
       if (column == WetCells::land) continue;
       Index k = end;  // only at an edge of the rectangle does an entry belong earlier
       while (k > local.start[unknown] && global(local.column[k - 1]) >= global(column)) --k;

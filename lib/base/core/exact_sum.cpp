@@ -7,6 +7,7 @@
 
 #include "base/core/threads.hpp"
 #include "base/core/vector.hpp"
+#include "base/simd/simd.hpp"
 
 namespace keel {
 namespace {
@@ -36,34 +37,44 @@ void ExactSum::add(double term) {
   words_[digit + 2] += sign * static_cast<std::int64_t>(upper >> digit_bits);
 }
 
-// Each round cuts the leading bits off every term at one common place, where they add up without error.
+// Each cut takes the leading bits off every term at one common place, where they add up without error. One pass makes
+// three cuts, which leave nothing of terms within 76 bits of the largest. The terms fill whole packs.
 void ExactSum::add_block(Vector terms) {
-  constexpr double headroom = 4.0 * block_length;
+  using simd::Pack;
+  constexpr int cuts = 3;
+  constexpr double headroom = 4.0 * block_length, next_cut = headroom * 0x1p-53;
   constexpr auto exponent_bits = std::bit_cast<std::uint64_t>(std::numeric_limits<double>::infinity());
-  const Index n = length(terms);
   for (double largest = largest_magnitude(terms); largest > 0; largest = largest_magnitude(terms)) {
     if (largest > 1e300 || largest < 1e-280) {
       for (const double term : terms) add(term);
       return;
     }
-    const double cut = headroom * std::bit_cast<double>(std::bit_cast<std::uint64_t>(largest) & exponent_bits);
-    double leading_sum = 0;
-#pragma omp simd reduction(+ : leading_sum)
-    for (Index i = 0; i < n; ++i) {
-      const double leading = (cut + terms[i]) - cut;
-      terms[i] -= leading;
-      leading_sum += leading;
+    const double first = headroom * std::bit_cast<double>(std::bit_cast<std::uint64_t>(largest) & exponent_bits);
+    const double cut[cuts] = {first, first * next_cut, first * next_cut * next_cut};
+    Pack sums[cuts] = {}, left{};
+    for (Index i = 0; i < length(terms); i += simd::lanes) {
+      Pack rest = simd::load(&terms[i]);
+      for (int k = 0; k < cuts; ++k) {
+        const Pack leading = (cut[k] + rest) - cut[k];
+        rest -= leading;
+        sums[k] += leading;
+      }
+      simd::store(&terms[i], rest);
+      left += simd::magnitude(rest);
     }
-    add(leading_sum);
+    for (const Pack& sum : sums) add(simd::sum(sum));
+    if (simd::sum(left) == 0) return;
   }
 }
 
 void ExactSum::add_products(ConstVector x, ConstVector y) {
   alignas(64) double terms[block_length];
   for (Index begin = 0; begin < length(x); begin += block_length) {
-    const Index n = std::min(block_length, length(x) - begin);
+    const Index n = std::min(block_length, length(x) - begin),
+                padded = (n + simd::lanes - 1) / simd::lanes * simd::lanes;
     for (Index i = 0; i < n; ++i) terms[i] = x[begin + i] * y[begin + i];
-    add_block(Vector(terms, n));
+    std::fill(terms + n, terms + padded, 0.0);
+    add_block(Vector(terms, padded));
   }
 }
 

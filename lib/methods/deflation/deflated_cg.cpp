@@ -43,7 +43,7 @@ class DeflatedCg final : public ConjugateGradients {
     set_zero(x);
     static_cast<Deflation&>(preconditioner()).coarse().add_correction(b, x);
     a_.residual(b, x, residual());
-    return iterate(x, stop);
+    return iterate(residual(), x, false, stop);
   }
 
  private:

@@ -18,8 +18,8 @@ class ConjugateGradients : public Iteration {
   Operator* exact_inverse() override { return m_->is_exact_inverse() ? m_.get() : nullptr; }
 
  protected:
-  // Continues from x, whose residual is in residual().
-  Outcome iterate(Vector x, Stopping& stop);
+  // Continues from x, which has the given residual. If `from_zero`, x counts as zero whatever it holds.
+  Outcome iterate(ConstVector first_residual, Vector x, bool from_zero, Stopping& stop);
   Vector residual() { return r_; }
   Operator& preconditioner() { return *m_; }
 
@@ -28,9 +28,13 @@ class ConjugateGradients : public Iteration {
     double rz, zq;
   };
 
-  double lower_residual(double alpha);
-  Products precondition();
-  void advance(double alpha, double beta, Vector x);
+  double measure_residual(ConstVector r);
+  double lower_residual(double alpha, ConstVector& r);
+  void add_squares(ConstVector r, Range block, int part);
+  double reduce_squares();
+  Products precondition(ConstVector r, bool wants_zq);
+  void start_along(ConstVector r);
+  void advance(double alpha, double beta, Vector x, bool x_is_unwritten);
 
   Matrix& a_;
   OperatorPtr m_;

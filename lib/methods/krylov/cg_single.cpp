@@ -70,6 +70,7 @@ KEEL_METHOD(cg_single) {
           .summary = "Conjugate gradients with one reduction a step (Chronopoulos and Gear).",
           .options = {Option::inner("precond", "diagonal", "The preconditioner.")},
           .needs = Method::Needs::product,
+          .likes_symmetry = true,
           .iterates = true,
           .reproducible = true,
           .build = construct<SingleReductionCg>};

@@ -31,10 +31,21 @@ class Chebyshev final : public Iteration {
 
     ChebyshevSteps steps(lowest_, highest_);
     advance(steps.first(), b, x);
+    // Within the bounds the residual falls a thousandfold in this many steps, unless rounding has stopped it.
+    const double patience = 4 * std::sqrt(highest_ / lowest_) + 2.0 * check_every_;
+    double best = INFINITY;
+    Global step_of_best = 0;
     for (Global k = 1; tested || k < stop.max_steps(); ++k) {
       a_.residual(b, x, r_);
       const bool test_is_due = tested && (k % check_every_ == 0 || k >= stop.max_steps());
-      if (test_is_due && stop.reached(k, sums_.norm(r_), r_)) return stop.outcome();
+      if (test_is_due) {
+        const double norm = sums_.norm(r_);
+        if (stop.reached(k, norm, r_)) return stop.outcome();
+        if (norm < best) step_of_best = k;
+        best = std::min(best, norm);
+        const bool has_stalled = static_cast<double>(k - step_of_best) > patience && norm < 10 * best;
+        if (has_stalled) return {Status::stagnated, "the residual stopped falling"};
+      }
       advance(steps.next(), r_, x);
     }
     return {};
@@ -97,6 +108,7 @@ KEEL_METHOD(chebyshev) {
                   Option::real("lowest", "auto", 1e-300, 1e300, "A lower bound on the preconditioned spectrum."),
                   Option::real("highest", "auto", 1e-300, 1e300, "An upper bound on it.")},
       .needs = Method::Needs::product,
+      .likes_symmetry = true,
       .iterates = true,
       .reproducible = true,
       .build = construct<Chebyshev>};

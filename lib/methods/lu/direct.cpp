@@ -23,6 +23,7 @@ KEEL_METHOD(direct) {
   return {.name = "direct",
           .summary = "Sparse Cholesky where the matrix is symmetric and not indefinite, and otherwise pivoted LU.",
           .options = cholesky::options(),
+          .likes_symmetry = true,
           .reproducible = true,
           .build = build_direct};
 }

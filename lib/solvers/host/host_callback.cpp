@@ -34,6 +34,11 @@ class CallbackMatrix final : public Matrix {
     throw Error(Status::unsupported, "a matrix-free operator has no entries");
   }
 
+  void change_unit(double new_unit) override {
+    scale(new_unit / unit(), diagonal_, diagonal_);
+    note_new_values(new_unit);
+  }
+
   void set_diagonal(Array<double> diagonal, double unit) {
     diagonal_ = std::move(diagonal);
     scale(unit, diagonal_, diagonal_);

@@ -3,6 +3,8 @@
 #include <cmath>
 
 #include "algebra/matrix/csr_matrix.hpp"
+#include "base/core/hash.hpp"
+#include "base/core/threads.hpp"
 #include "base/core/vector.hpp"
 
 namespace keel {
@@ -25,6 +27,29 @@ Array<Index> checked_row_starts(const Partition& rows, const Integer* row_start,
     start[i + 1] = checked_index(row_start[i + 1] - base, "matrix entries");
   }
   return start;
+}
+
+// Collective. To find a number that was given twice, each goes to the rank that its hash names.
+Array<Global> checked_numbers(const Matrix& a, const Matrix::VectorSet& vectors) {
+  if (vectors.size() != 1) throw Error(Status::bad_argument, "\"numbers\" takes one vector, not ", vectors.size());
+  Array<Global> numbers(a.rows());
+  Mail<Global> outgoing;
+  for (Index i = 0; i < a.rows(); ++i) {
+    const double number = vectors[0][i];
+    if (number < 0 || number >= 0x1p53 || number != std::floor(number)) {
+      throw Error(Status::bad_argument, "\"numbers\" holds ", number, " in ", a.row_name(i),
+                  "; it takes whole numbers from 0 to 2^53 - 1");
+    }
+    numbers[i] = static_cast<Global>(number);
+    outgoing[static_cast<int>(hash_bits(numbers[i]) % a.comm().size())].push_back(numbers[i]);
+  }
+  std::vector<Global> mine;
+  for (const auto& [from, some] : a.comm().exchange(outgoing)) mine.insert(mine.end(), some.begin(), some.end());
+  std::sort(mine.begin(), mine.end());
+  if (const auto twice = std::adjacent_find(mine.begin(), mine.end()); twice != mine.end()) {
+    throw Error(Status::bad_argument, "\"numbers\" gives ", *twice, " to two rows; each needs its own");
+  }
+  return numbers;
 }
 
 class HostCsr final : public HostMatrix {
@@ -55,45 +80,108 @@ class HostCsr final : public HostMatrix {
     }
     if (!ascending) sort_and_merge(given, &destination_);
     csr_ = std::make_shared<CsrMatrix>(assemble(comm, rows, rows, std::move(given)), base);
-    take_values(value);
+    find_positions();
+    const ConstVector values = without_duplicates(value);
+    const double unit = choose_unit(measure(values));
+    csr_->set_values(unit, [&](Vector kept) {
+      if (position_.empty()) return scale(unit, values, kept);
+      parallel_each(length(kept), [=, at = position_.data()](Index k) { kept[k] = unit * values[at[k]]; });
+    });
     adopt(csr_, HostLayout(rows.count()));
   }
 
   std::size_t value_count() const override { return value_count_; }
 
  private:
-  void take_values(const double* values) override {
-    const ConstVector given(values, value_count_);
-    const DistributedCsr& pattern = *csr_->entries();
-    Array<double> merged(destination_.empty() ? 0 : pattern.local.entries());
-    for (Index k = 0; k < length(destination_); ++k) merged[destination_[k]] += given[k];
-    const ConstVector sorted = destination_.empty() ? given : merged;
-
-    const double unit = choose_unit(measure(pattern, sorted));
-    csr_->set_values(unit, [&](Vector kept) { scale(unit, sorted, kept); });
+  void take_values(const double* given) override {
+    if (plan_.empty()) plan_ = csr_->plan_gathering(position_);
+    const ConstVector values = without_duplicates(given);
+    csr_->gather_values(choose_unit(measure(values)), values, plan_);
   }
 
-  Magnitudes measure(const DistributedCsr& pattern, ConstVector values) const {
-    Magnitudes seen{largest_magnitude(values)};
-    const bool finite = std::isfinite(seen.largest);
+  // The caller's global numbers make a new matrix, whose products follow them.
+  void take_attached(std::string_view name, const Matrix::VectorSet& vectors) override {
+    if (name != "numbers") return;
+    std::shared_ptr<const CsrMatrix::KeyOrder> order;
+    if (!vectors.empty())
+      order = std::make_shared<CsrMatrix::KeyOrder>(csr_->pattern(), checked_numbers(*csr_, vectors));
+    auto numbered = std::make_shared<CsrMatrix>(*csr_->entries(), base_, csr_->unit(), std::move(order));
+    adopt(numbered, HostLayout(csr_->rows()));
+    csr_ = std::move(numbered);
+    plan_.clear();
+  }
+
+  void find_positions() {
+    const Csr& pattern = csr_->pattern().local;
+    if (length(destination_) == pattern.entries()) {
+      position_.resize(destination_.size());
+      for (Index k = 0; k < length(destination_); ++k) position_[destination_[k]] = k;
+      destination_ = Array<Index>();
+    }
+    diagonal_.reserve(pattern.rows());
+    for (Index i = 0; i < pattern.rows(); ++i) {
+      Index k = pattern.start[i];
+      while (k < pattern.start[i + 1] && pattern.column[k] != i) ++k;
+      if (k < pattern.start[i + 1]) diagonal_.push_back(position_of(k));
+    }
+  }
+
+  Index position_of(Index entry) const { return position_.empty() ? entry : position_[entry]; }
+
+  ConstVector without_duplicates(const double* given) {
+    if (destination_.empty()) return {given, value_count_};
+    merged_.assign(csr_->pattern().local.entries(), 0.0);
+    for (Index k = 0; k < length(destination_); ++k) merged_[destination_[k]] += given[k];
+    return merged_;
+  }
+
+  // The diagonal entries of a block of rows are picked from the cache, just after the block has been scanned.
+  Magnitudes measure(ConstVector values) const {
+    std::vector<Magnitudes> of_part(thread_count());
+    const Index count = length(diagonal_);
+    parallel_blocks(std::max(count, 1), [&](Range block, int part) {
+      const Range scanned{block.begin == 0 ? 0 : diagonal_[block.begin],
+                          block.end >= count ? length(values) : diagonal_[block.end]};
+      Magnitudes& seen = of_part[part];
+      seen.largest = std::max(seen.largest, largest_magnitude(scanned.of(values)));
+      double entries[block_length];
+      const Index picked = std::min(block.size(), count);
+      for (Index k = 0; k < picked; ++k) entries[k] = values[diagonal_[block.begin + k]];
+      seen.note_diagonal(ConstVector(entries, picked));
+    });
+    Magnitudes all;
+    for (const Magnitudes& seen : of_part) {
+      const double extremes[] = {seen.highest_diagonal, seen.lowest_diagonal};
+      all.note_diagonal(extremes);
+      all.largest = std::max(all.largest, seen.largest);
+    }
+    if (!std::isfinite(all.largest) || is_fill_value(all.largest)) refuse_bad_values(values);
+    return all;
+  }
+
+  void refuse_bad_values(ConstVector values) const {
+    const DistributedCsr& pattern = csr_->pattern();
     for (Index i = 0; i < pattern.local.rows(); ++i) {
       for (Index k = pattern.local.start[i]; k < pattern.local.start[i + 1]; ++k) {
-        if (!finite && !std::isfinite(values[k])) {
-          throw Error(Status::not_finite, "the matrix is not finite: it holds ",
-                      std::isnan(values[k]) ? "NaN" : "infinity", " in ", csr_->row_name(i), ", column ",
-                      pattern.global_column(pattern.local.column[k]) + base_);
-        }
-        const double diagonal = pattern.local.column[k] == i ? values[k] : 0;
-        seen.highest_diagonal = std::max(seen.highest_diagonal, diagonal);
-        seen.lowest_diagonal = std::min(seen.lowest_diagonal, diagonal);
+        const double value = values[position_of(k)];
+        if (std::isfinite(value) && !is_fill_value(value)) continue;
+        const std::string place =
+            join(csr_->row_name(i), ", column ", pattern.global_column(pattern.local.column[k]) + base_);
+        if (std::isfinite(value)) throw fill_value_in(join("the entry in ", place, ","));
+        throw Error(Status::not_finite, "the matrix is not finite: it holds ", std::isnan(value) ? "NaN" : "infinity",
+                    " in ", place);
       }
     }
-    return seen;
   }
 
   int base_;
   std::size_t value_count_ = 0;
-  Array<Index> destination_;  // of each given entry; empty where they came sorted
+  // Entries that came sorted need neither of these. Duplicates need the first, and any other order the second.
+  Array<Index> destination_;  // of each given value, among the entries
+  Array<Index> position_;     // of each entry, among the given values
+  Array<Index> diagonal_;     // the positions of the diagonal entries
+  Array<Index> plan_;         // for gather_values(), from the first update on
+  Array<double> merged_;
   std::shared_ptr<CsrMatrix> csr_;
 };
 

@@ -19,16 +19,21 @@ void HostLayout::for_each_stretch(Range unknowns, const Visit& visit) const {
   }
 }
 
-double HostLayout::largest_in(const double* host) const {
+// The largest of what measure(host position, unknowns) returns for the stretches.
+template <class Measure>
+double HostLayout::largest_over_stretches(const Measure& measure) const {
   std::atomic<double> largest = 0;
   parallel_ranges(rows_, [&](Range range, int) {
     double mine = 0;
-    for_each_stretch(range, [&](std::size_t at, Range unknowns) {
-      mine = std::max(mine, largest_magnitude(ConstVector(host + at, unknowns.size())));
-    });
+    for_each_stretch(range, [&](std::size_t at, Range unknowns) { mine = std::max(mine, measure(at, unknowns)); });
     for (double seen = largest; seen < mine && !largest.compare_exchange_weak(seen, mine);) continue;
   });
   return largest;
+}
+
+double HostLayout::largest_in(const double* host) const {
+  return largest_over_stretches(
+      [=](std::size_t at, Range unknowns) { return largest_magnitude(ConstVector(host + at, unknowns.size())); });
 }
 
 Index HostLayout::first_not_finite(const double* host) const {
@@ -40,12 +45,15 @@ Index HostLayout::first_not_finite(const double* host) const {
   return -1;
 }
 
-void HostLayout::import_vector(const double* host, double factor, Vector own) const {
-  parallel_ranges(length(own), [&](Range range, int) {
-    for_each_stretch(range, [=](std::size_t at, Range unknowns) {
-      std::transform(host + at, host + at + unknowns.size(), &own[unknowns.begin],
-                     [=](double v) { return factor * v; });
-    });
+double HostLayout::import_vector(const double* host, double factor, Vector own) const {
+  return largest_over_stretches([=](std::size_t at, Range unknowns) {
+    double largest = 0;
+    for (Index done = 0; done < unknowns.size(); done += block_length) {
+      const ConstVector part(host + at + done, std::min(block_length, unknowns.size() - done));
+      std::transform(part.begin(), part.end(), &own[unknowns.begin + done], [=](double v) { return factor * v; });
+      largest = std::max(largest, largest_magnitude(part));
+    }
+    return largest;
   });
 }
 

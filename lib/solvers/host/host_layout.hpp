@@ -32,12 +32,15 @@ class HostLayout {
 
   double largest_in(const double* host) const;       // infinity if an unknown is not finite
   Index first_not_finite(const double* host) const;  // or -1
-  void import_vector(const double* host, double factor, Vector own) const;
+  // own = factor times the unknowns of `host`. It returns largest_in(host).
+  double import_vector(const double* host, double factor, Vector own) const;
   void export_vector(ConstVector own, double factor, double* host) const;
 
  private:
   template <class Visit>
   void for_each_stretch(Range unknowns, const Visit& visit) const;
+  template <class Measure>
+  double largest_over_stretches(const Measure& measure) const;
 
   std::size_t size_;
   Index rows_;

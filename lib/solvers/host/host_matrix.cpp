@@ -31,6 +31,14 @@ double normalising_factor(double magnitude) {
   return magnitude == 0 ? 1 : std::ldexp(1.0, -std::clamp(std::ilogb(magnitude), -1020, 1020));
 }
 
+bool is_fill_value(double value) { return std::abs(std::abs(value) / 9.96921e36 - 1) < 1e-4; }
+
+Error fill_value_in(std::string_view place) {
+  return {Status::bad_matrix, place,
+          " is 9.97e36, the fill value of netCDF. It is probably land or missing data that was read unmasked; "
+          "a stencil marks land by a centre of 0"};
+}
+
 void require_array(const void* array, std::size_t count, std::string_view name) {
   if (array == nullptr && count > 0) throw Error(Status::bad_argument, name, " is a null pointer");
 }
@@ -38,6 +46,7 @@ void require_array(const void* array, std::size_t count, std::string_view name) 
 void HostMatrix::adopt(std::shared_ptr<Matrix> matrix, HostLayout layout) {
   if (matrix_) {
     matrix->make_user_preconditioner = matrix_->make_user_preconditioner;
+    matrix->attached.clear();
     for (const auto& [name, vectors] : matrix_->attached) {
       Array<double> host(layout_.size());
       for (const Array<double>& vector : vectors) {
@@ -49,7 +58,6 @@ void HostMatrix::adopt(std::shared_ptr<Matrix> matrix, HostLayout layout) {
   comm().roll_call();  // all ranks change over, or none
   matrix_ = std::move(matrix);
   layout_ = std::move(layout);
-  ++generation_;
 }
 
 void HostMatrix::Magnitudes::note_diagonal(ConstVector entries) {
@@ -66,12 +74,23 @@ void HostMatrix::Magnitudes::note_diagonal(ConstVector entries) {
 double HostMatrix::choose_unit(const Magnitudes& mine) {
   double all[3] = {mine.largest, mine.highest_diagonal, -mine.lowest_diagonal};
   comm().all_reduce(all, Reduce::max);
-  const double unit = (all[2] > all[1] ? -1 : 1) * normalising_factor(all[0]);
-  if (!matrix_) return unit;
-  const double drift = unit / matrix_->unit();
-  if (drift >= 0x1p-8 && drift <= 0x1p8) return matrix_->unit();
-  ++generation_;
-  return unit;
+  natural_unit_ = (all[2] > all[1] ? -1 : 1) * normalising_factor(all[0]);
+  return matrix_ && can_use_unit(matrix_->unit()) ? matrix_->unit() : natural_unit_;
+}
+
+bool HostMatrix::can_use_unit(double unit) const {
+  constexpr double most_drift = 0x1p8;
+  const double drift = natural_unit_ / unit;
+  return drift >= 1 / most_drift && drift <= most_drift;
+}
+
+void HostMatrix::use_unit(double unit) {
+  if (unit != matrix_->unit()) matrix_->change_unit(unit);
+}
+
+void HostMatrix::take_attached(std::string_view name, const Matrix::VectorSet&) {
+  if (name != "numbers") return;
+  throw Error(Status::unsupported, "\"numbers\" can be attached only to a CSR matrix; a grid has its own");
 }
 
 void HostMatrix::update(const double* values) {
@@ -99,6 +118,7 @@ void HostMatrix::attach(std::string_view name, Global count, const double* vecto
       set[k].resize(matrix_->rows());
       layout_.import_vector(host, 1, set[k]);
     }
+    take_attached(lower_case(name), set);
     Matrix::VectorSet& kept = matrix_->attached[lower_case(name)];
     comm().roll_call();
     kept = std::move(set);

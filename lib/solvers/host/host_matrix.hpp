@@ -26,9 +26,15 @@ class HostMatrix {
   // y = A x, for host vectors.
   void multiply(const double* x, double* y);
 
-  // The version counts updates. The generation counts those that void every set-up: a new pattern, sign or unit.
+  // The version counts all changes. The generation counts those of what is attached, which void every set-up.
   Global version() const { return version_; }
   Global generation() const { return generation_; }
+
+  // The Matrix::unit() that the present values call for. The one in force may be an earlier one that still serves.
+  double natural_unit() const { return natural_unit_; }
+  bool can_use_unit(double unit) const;
+  // Collective, within together(): puts another unit in force. That is exact, and no change of version.
+  void use_unit(double unit);
 
   const HostLayout& layout() const { return layout_; }
   // How many numbers update() reads on this rank.
@@ -41,6 +47,8 @@ class HostMatrix {
 
   // Runs within together(). It must agree with the other ranks that the values are good before it changes any.
   virtual void take_values(const double* values) = 0;
+  // Within together(): lets a kind of matrix act on vectors that are about to be attached, or refuse them.
+  virtual void take_attached(std::string_view name, const Matrix::VectorSet& vectors);
 
   // Collective: installs a new matrix, which inherits what was attached to the old one.
   void adopt(std::shared_ptr<Matrix> matrix, HostLayout layout);
@@ -61,12 +69,18 @@ class HostMatrix {
   std::shared_ptr<Matrix> matrix_;
   HostLayout layout_{0};
   Global version_ = 0, generation_ = 0;
+  double natural_unit_ = 1;
 };
 
 using SharedHostMatrix = std::shared_ptr<HostMatrix>;
 
 // The power of two that brings a positive, finite magnitude into [1, 2); 1 for zero.
 double normalising_factor(double magnitude);
+
+// Whether a number is 9.97e36, which netCDF leaves where nothing was written, and models on land.
+bool is_fill_value(double value);
+// `place` completes the message: "the centre of cell (3, 5)".
+Error fill_value_in(std::string_view place);
 
 // Refuses a null pointer unless the array is empty.
 void require_array(const void* array, std::size_t count, std::string_view name);

@@ -1,11 +1,11 @@
 #include "solvers/host/host_stencil.hpp"
 
-#include <atomic>
 #include <cmath>
 
 #include "algebra/matrix/stencil_matrix.hpp"
 #include "base/core/threads.hpp"
 #include "base/core/vector.hpp"
+#include "solvers/host/earlier_coasts.hpp"
 
 namespace keel {
 namespace {
@@ -60,59 +60,88 @@ class HostStencil final : public HostMatrix {
   std::size_t row_length() const override { return value_count() == 0 ? 0 : shape_.row_length(); }
 
  private:
+  struct Survey {
+    Magnitudes seen;
+    bool same_coast = true, all_finite = true;
+  };
+
   // A coast that has moved makes a new matrix.
   void take_values(const double* planes) override {
+    const Survey found = survey(planes);
+    if (comm().all(stencil_ && found.same_coast)) return take_coefficients(*stencil_, planes, found);
+
     Array<std::uint8_t> wet = find_wet_cells(planes);
-    const bool same_coast = comm().all(stencil_ && wet == wet_);
-    const std::shared_ptr<StencilMatrix> target =
-        same_coast ? stencil_ : std::make_shared<StencilMatrix>(WetCells(shared_comm(), tiling_, wet), points_);
-    target->set_coefficients(planes, shape_, choose_unit(measure(target->cells(), planes)));
-    if (same_coast) return;
+    auto target = std::static_pointer_cast<StencilMatrix>(earlier_.find(comm(), wet));
+    if (!target) target = std::make_shared<StencilMatrix>(WetCells(shared_comm(), tiling_, wet), points_);
+    earlier_.make_room();
+    take_coefficients(*target, planes, found);
     adopt(target, vector_layout(target->cells().runs()));
+    if (stencil_) earlier_.remember(std::move(wet_), stencil_);
     stencil_ = target;
     wet_ = std::move(wet);
   }
 
-  Array<std::uint8_t> find_wet_cells(const double* planes) const {
+  // Couplings to land are ignored, and may hold anything. So the cells are looked at only if the survey saw something.
+  void take_coefficients(StencilMatrix& target, const double* planes, const Survey& found) {
+    if (!found.all_finite || is_fill_value(found.seen.largest)) refuse_bad_values(target.cells(), planes);
+    target.set_coefficients(planes, shape_, choose_unit(found.seen));
+  }
+
+  // The cells of row j that may carry an equation. The copies in the top row of a T fold do not.
+  Index cells_with_equations(Index j) const {
     const Rectangle& mine = tiling_.mine();
-    Array<std::uint8_t> wet(static_cast<std::size_t>(mine.nx) * mine.ny);
-    for (Index j = 0; j < mine.ny && mine.nx > 0; ++j) {
+    if (tiling_.topology().fold != Fold::t || mine.first.j + j < tiling_.topology().ny - 1) return mine.nx;
+    return static_cast<Index>(std::clamp<Global>(tiling_.topology().nx / 2 + 1 - mine.first.i, 0, mine.nx));
+  }
+
+  Array<std::uint8_t> find_wet_cells(const double* planes) const {
+    Array<std::uint8_t> wet(static_cast<std::size_t>(shape_.nx) * shape_.ny);
+    for (Index j = 0; j < shape_.ny && shape_.nx > 0; ++j) {
       const double* centres = planes + shape_.at(0, j);
-      std::uint8_t* row = &wet[static_cast<std::size_t>(j) * mine.nx];
-      std::transform(centres, centres + mine.nx, row, [](double a) { return a != 0; });
-      if (mine.first.j + j < tiling_.topology().ny - 1) continue;
-      for (Index i = 0; i < mine.nx; ++i) {  // the copies in the top row of a T fold carry no equation
-        const Cell cell{mine.first.i + i, mine.first.j + j};
-        if (tiling_.topology().resolve(cell) != cell) row[i] = 0;
-      }
+      std::transform(centres, centres + cells_with_equations(j), &wet[static_cast<std::size_t>(j) * shape_.nx],
+                     [](double a) { return a != 0; });
     }
     return wet;
   }
 
-  // Couplings to land are ignored, and may hold anything. Whole rows are quicker to scan than runs, so the cells are
-  // looked at only if something, somewhere, is not finite.
-  Magnitudes measure(const WetCells& cells, const double* planes) const {
-    Magnitudes seen;
-    for (const WetCells::Run& run : cells.runs()) {
-      seen.note_diagonal(ConstVector(planes + shape_.at(run.i, run.j), run.unknowns.size()));
-    }
-    seen.largest = std::max(seen.highest_diagonal, -seen.lowest_diagonal);
-    std::atomic<bool> all_finite = true;
-    const int parts = cells.runs().empty() ? 0 : threads_for(cells.partition().count());
+  // One pass over whole rows, which are quicker to scan than runs of wet cells.
+  Survey survey(const double* planes) const {
+    const int parts = tiling_.mine().empty() ? 0 : threads_for(Global{shape_.nx} * shape_.ny);
+    std::vector<Survey> of_part(parts);
     parallel_parts(parts, [&](int part) {
+      Survey found;
       const Range rows = share(shape_.ny, part, parts);
-      for (int p = 0; p < points_; ++p) {
-        for (Index j = rows.begin; j < rows.end; ++j) {
-          if (std::isinf(largest_magnitude(ConstVector(planes + shape_.at(0, j, p), shape_.nx)))) all_finite = false;
+      for (Index j = rows.begin; j < rows.end; ++j) {
+        const ConstVector centres(planes + shape_.at(0, j), cells_with_equations(j));
+        found.seen.note_diagonal(centres);
+        found.same_coast &= !wet_.empty() && marks_wet(centres, &wet_[static_cast<std::size_t>(j) * shape_.nx]);
+        for (int p = 0; p < points_; ++p) {
+          found.all_finite &=
+              std::isfinite(largest_magnitude(ConstVector(planes + shape_.at(0, j, p), centres.size())));
         }
       }
+      of_part[part] = found;
     });
-    if (!all_finite) require_finite(cells, planes);
-    return seen;
+    Survey all;
+    for (const Survey& found : of_part) {
+      const double extremes[] = {found.seen.highest_diagonal, found.seen.lowest_diagonal};
+      all.seen.note_diagonal(extremes);
+      all.same_coast &= found.same_coast;
+      all.all_finite &= found.all_finite;
+    }
+    all.seen.largest = std::max(all.seen.highest_diagonal, -all.seen.lowest_diagonal);
+    return all;
   }
 
-  void require_finite(const WetCells& cells, const double* planes) const {
+  static bool marks_wet(ConstVector centres, const std::uint8_t* wet) {
+    std::uint8_t differs = 0;
+    for (std::size_t i = 0; i < centres.size(); ++i) differs |= wet[i] ^ (centres[i] != 0 ? 1 : 0);
+    return differs == 0;
+  }
+
+  void refuse_bad_values(const WetCells& cells, const double* planes) const {
     cells.for_each({0, cells.partition().count()}, [&](Index unknown, Index i, Index j) {
+      if (is_fill_value(planes[shape_.at(i, j)])) throw fill_value_in(join("the centre of ", cells.name(unknown)));
       for (int p = 0; p < points_; ++p) {
         const double value = planes[shape_.at(i, j, p)];
         if (std::isfinite(value) || cells.column_at(i + step_x[p], j + step_y[p]) == WetCells::land) continue;
@@ -146,6 +175,7 @@ class HostStencil final : public HostMatrix {
   PlaneLayout shape_;
   Array<std::uint8_t> wet_;
   std::shared_ptr<StencilMatrix> stencil_;
+  EarlierCoasts earlier_;
 };
 
 }  // namespace

@@ -2,46 +2,65 @@
 
 #include <cmath>
 
+#include "algebra/matrix/band_matrix.hpp"
 #include "algebra/matrix/stencil_matrix.hpp"
 #include "base/core/settings.hpp"
-#include "solvers/linear/band_candidates.hpp"
+#include "methods/krylov/stationary.hpp"
+#include "methods/radiation/radiation_structure.hpp"
 #include "solvers/linear/general_candidates.hpp"
 #include "solvers/linear/general_options.hpp"
-#include "solvers/linear/radiation_candidates.hpp"
+#include "solvers/linear/prices.hpp"
 
 namespace keel {
 namespace {
 
-// Nanoseconds, fitted to ocean grids and Poisson cubes, and to a network whose messages take about 2 microseconds.
-struct Price {
-  double setup, solve;
+// The iterations after which a choice has failed its purpose.
+constexpr Global band_patience = 10, factor_patience = 30, jacobi_patience = 100, multigrid_patience = 150;
+constexpr Global radiation_patience = 200;
 
-  double of(double solves) const { return setup + solves * solve; }
-};
+// Among rows that differ this much in size, a small residual says little about x. Multigrid on a definite matrix bears
+// more. A factor is then worth this many nanoseconds beyond its price, which it can be only up to some size.
+constexpr double wide_spread = 1e4, wide_definite_spread = 1e8, price_of_certainty = 2e7;
+constexpr Global most_rows_for_certainty = 50000;
 
-constexpr double message_time = 2000;
-
-// A multigrid solve waits for some 250 exchanges and 40 reductions, however little work is left on each rank.
-Price multigrid_price(double unknowns, bool is_grid, int ranks) {
-  const double mine = unknowns / ranks, waits = ranks > 1 ? 250 + 40 * std::log2(ranks) : 0;
-  return {(is_grid ? 60 : 300) * mine, (is_grid ? 90 : 220) * mine + waits * message_time};
+Candidate cholesky_candidate(std::string reason) {
+  return {"method=cg precond=cholesky", std::move(reason), factor_patience};
 }
 
-// A factor needs few messages, but the pivots of its largest front are not shared out.
-Price factor_price(const cholesky::Cost& factor, bool is_grid, int ranks) {
-  const double flops = factor.flops / ranks + (ranks > 1 ? std::pow(factor.front, 3) / 8 : 0);
-  const double entries = factor.entries / ranks;
-  return {(is_grid ? 80 : 140) * entries + 0.03 * flops, 1.1 * entries + 2 * std::log2(ranks) * message_time};
+bool is_on_offer(std::string_view name) {
+  const auto methods = all_methods();
+  return !settings().reproducible ||
+         std::any_of(methods.begin(), methods.end(), [&](const Method& m) { return m.name == name && m.reproducible; });
 }
 
-Candidate cholesky_candidate(std::string reason) { return {"method=cg precond=cholesky", std::move(reason), 30}; }
+std::vector<Candidate> radiation_candidates(Matrix& a) {
+  if (!a.attached.contains("fields")) return {};
+  try {
+    a.comm().together([&] { require_radiation_structure(Fields(a, attached_field_labels(a, "auto")), "auto"); });
+  } catch (const Error& error) {
+    if (error.status() >= Status::out_of_memory) throw;
+    return {};
+  }
+  return {
+      {"method=gmres precond=radiation", "the fields are those of multigroup radiation diffusion", radiation_patience}};
+}
+
+std::vector<Candidate> band_candidates(Matrix& a) {
+  constexpr double most_places_per_entry = 4;
+  if (settings().reproducible || dynamic_cast<StencilMatrix*>(&a) != nullptr) return {};
+  if (dynamic_cast<BandMatrix*>(&a) != nullptr) return {{"method=band-lu", "the matrix is a band", band_patience}};
+  const BandSurvey found(a);
+  if (found.size() > most_places_per_entry * static_cast<double>(found.entries)) return {};
+  return {{"method=band-lu", join("the entries fill a band of ", found.lower + found.upper + 1, " diagonals"),
+           band_patience}};
+}
 
 // An inner solver is applied many times. The outer method judges it, so it has no fallback of its own.
 OperatorPtr build_inner_auto(Matrix& a, const Config& config) {
   constexpr double solves = 20;
   const Config as_outermost = Config::parse(config.words("method"), general_options());
   const RowSums row_sums(a);
-  AutomaticChoice choice(a, row_sums, as_outermost, solves);
+  AutomaticChoice choice(a, row_sums, as_outermost, {solves});
   std::vector<Candidate> ladder = choice.first_candidates();
   if (ladder.empty()) ladder = choice.later_candidates();
   return build_iteration(a,
@@ -50,6 +69,19 @@ OperatorPtr build_inner_auto(Matrix& a, const Config& config) {
 
 }  // namespace
 
+std::unique_ptr<Iteration> build_iteration(Matrix& a, std::string_view options) {
+  const Config config = Config::parse(options, general_options());
+  OperatorPtr built = config.build(a);
+  if (config.method().iterates) return std::unique_ptr<Iteration>(static_cast<Iteration*>(built.release()));
+  return std::make_unique<StationaryIteration>(a, config, std::move(built));
+}
+
+std::vector<Candidate> structured_candidates(Matrix& a) {
+  if (!a.has_entries()) return {};
+  const std::vector<Candidate> radiation = radiation_candidates(a);
+  return radiation.empty() ? band_candidates(a) : radiation;
+}
+
 // The words for the preconditioner, where there is none to choose: the caller named one, or the matrix has no entries.
 std::optional<std::string> AutomaticChoice::settled_preconditioner() const {
   if (!config_.is_auto("precond")) return config_.inner("precond").words("precond");
@@ -57,35 +89,43 @@ std::optional<std::string> AutomaticChoice::settled_preconditioner() const {
   return a_.make_user_preconditioner ? "precond=user" : "precond=diagonal";
 }
 
+bool AutomaticChoice::distrusts_residual() const {
+  const double wide = looks_definite() ? wide_definite_spread : wide_spread;
+  return row_sums_.spread > wide && !config_.given("norm") && a_.partition().total() <= most_rows_for_certainty;
+}
+
 const cholesky::Cost& AutomaticChoice::factor_forecast() {
   if (!forecast_) forecast_ = cholesky::estimate_cost(a_);
   return *forecast_;
 }
 
-std::vector<Candidate> AutomaticChoice::definite_candidates() {
-  constexpr Global multigrid_patience = 150;
-  const auto n = static_cast<double>(a_.partition().total());
-  if (n <= 1000) return {cholesky_candidate("the matrix is symmetric and small")};
-
+std::optional<Candidate> AutomaticChoice::paying_factor(bool has_grid_multigrid) {
+  const double solves = outlook_.solves;
+  if (solves <= 2 && !distrusts_residual()) return std::nullopt;
   const bool is_grid = dynamic_cast<StencilMatrix*>(&a_) != nullptr;
-  const bool grid_multigrid = is_grid && !settings().reproducible;
-  const int ranks = a_.comm().size();
+  const int ranks = settings().reproducible ? 1 : a_.comm().size();
+  const auto n = static_cast<double>(a_.partition().total());
+  const double surcharge = factor_price(factor_forecast(), is_grid, ranks, outlook_.factor_steps).of(solves) -
+                           multigrid_price(n, has_grid_multigrid, ranks).of(solves);
+  if (surcharge >= (distrusts_residual() ? price_of_certainty : 0) || !factor_fits()) return std::nullopt;
+  if (surcharge >= 0)
+    return cholesky_candidate("the matrix is symmetric, its rows differ widely, and a factor is cheap");
+  return cholesky_candidate(join("the matrix is symmetric, and a factor of about ",
+                                 std::ceil(1e-6 * factor_forecast().bytes()), " MB pays for itself within ",
+                                 std::llround(solves), " solves"));
+}
+
+std::vector<Candidate> AutomaticChoice::definite_candidates() {
+  if (a_.partition().total() <= few_rows) return {cholesky_candidate("the matrix is symmetric and small")};
+
+  const bool has_grid_multigrid = dynamic_cast<StencilMatrix*>(&a_) != nullptr && is_on_offer("gmg");
   std::vector<Candidate> ladder;
-  // The forecast of a factor depends on the split and on the free memory, and so would the choice.
-  if (solves_ > 2 && !settings().reproducible) {
-    const cholesky::Cost& factor = factor_forecast();
-    const bool pays = factor_price(factor, is_grid, ranks).of(solves_) < multigrid_price(n, is_grid, ranks).of(solves_);
-    if (pays && cholesky::fits_in_memory(a_, factor)) {
-      ladder.push_back(
-          cholesky_candidate(join("the matrix is symmetric, and a factor of about ", std::ceil(1e-6 * factor.bytes()),
-                                  " MB pays for itself within ", std::llround(solves_), " solves")));
-    }
-  }
+  if (std::optional<Candidate> factor = paying_factor(has_grid_multigrid)) ladder.push_back(std::move(*factor));
   if (row_sums_.diagonal_dominates)
-    ladder.push_back({"method=cg precond=jacobi", "the matrix is symmetric and its diagonal dominates", 100});
-  const std::string_view few =
-      settings().reproducible ? ", and results must not depend on the ranks" : ", and a factor is not expected to pay";
-  if (grid_multigrid)
+    ladder.push_back(
+        {"method=cg precond=jacobi", "the matrix is symmetric and its diagonal dominates", jacobi_patience});
+  const std::string_view few = ", and a factor is not expected to pay";
+  if (has_grid_multigrid)
     ladder.push_back({"method=cg precond=gmg", join("the matrix is a symmetric stencil", few), multigrid_patience});
   ladder.push_back({"method=cg precond=amg", join("the matrix is symmetric", few), multigrid_patience});
   return ladder;
@@ -97,8 +137,7 @@ std::vector<Candidate> AutomaticChoice::first_candidates() {
     const Global half_of_limit = std::max(config_.integer("maxit") / 2, 100);
     return {{join("method=cg ", *precond), "the matrix is symmetric", half_of_limit}};
   }
-  std::vector<Candidate> ladder = radiation_candidates(a_);
-  if (ladder.empty() && dynamic_cast<StencilMatrix*>(&a_) == nullptr) ladder = band_candidates(a_);
+  const std::vector<Candidate> ladder = structured_candidates(a_);
   return ladder.empty() && looks_definite() ? definite_candidates() : ladder;
 }
 
@@ -111,12 +150,15 @@ std::vector<Candidate> AutomaticChoice::later_candidates() {
   std::vector<Candidate> ladder;
   if (looks_definite()) {
     const bool reproducible = settings().reproducible;
-    const bool fits = reproducible ? a_.partition().total() <= 100000 : cholesky::fits_in_memory(a_, factor_forecast());
-    if (fits) ladder.push_back(cholesky_candidate("its factor fits in memory"));
+    if (factor_fits()) ladder.push_back(cholesky_candidate("its factor fits in memory"));
     ladder.push_back(
         {reproducible ? "method=cg" : "method=cg precond=ic0", "it needs little memory", std::max(maxit / 3, 100)});
   }
-  for (Candidate& next : general_candidates(a_, solves_, maxit)) ladder.push_back(std::move(next));
+  // Incomplete factors seldom do well without a diagonal.
+  const bool favours_lu =
+      distrusts_residual() || (row_sums_.diagonal_has_gap && a_.partition().total() <= most_rows_for_certainty);
+  if (ladder.empty() && favours_lu && a_.partition().total() > few_rows) ladder.push_back(cheap_lu_candidate());
+  for (Candidate& next : general_candidates(a_, outlook_.solves, maxit)) ladder.push_back(std::move(next));
   return ladder;
 }
 
@@ -125,6 +167,7 @@ KEEL_METHOD(auto) {
           .summary = "Picks a method from the matrix, the number of solves, the ranks and the memory, with fallbacks.",
           .options = {Option::inner("precond", "auto", "A preconditioner, to leave only the Krylov method open.")},
           .needs = Method::Needs::product,
+          .likes_symmetry = true,
           .iterates = true,
           .reproducible = true,
           .build = build_inner_auto};

@@ -10,6 +10,10 @@ namespace {
 // Flexible GMRES refines more surely than repetition does, above all with the factors of an earlier matrix.
 constexpr const char* pivoted_lu = "method=fgmres restart=10 precond=lu";
 
+// The iterations after which a choice has failed its purpose.
+constexpr Global lu_patience = 30, cycle_patience = 100, ilu_patience = 300, gmres_patience = 600;
+constexpr Global bicgstab_patience = 2000, last_patience = 2500;
+
 struct GeneralSurvey {
   double entries = 0, bandwidth = 0;
   bool lacks_pivot = false;     // a diagonal entry is zero, or tiny for its row
@@ -17,6 +21,8 @@ struct GeneralSurvey {
 };
 
 GeneralSurvey survey_rows(Matrix& a) {
+  // Shares of a row's couplings, and for the last, of its diagonal entry.
+  constexpr double least_pivot = 1e-8, least_diagonal = 0.5, most_positive = 0.25, weak_dominance = 0.98;
   enum { bandwidth, lacks_pivot, unlike_m_matrix, weakly_dominant, findings };
   const auto entries = a.entries();
   const Csr& rows = entries->local;
@@ -30,9 +36,9 @@ GeneralSurvey survey_rows(Matrix& a) {
       if (distance > 0) others += std::abs(rows.value[k]);
       if (distance > 0) positive += std::max(rows.value[k], 0.0);
     }
-    if (std::abs(diagonal) < 1e-8 * others) worst[lacks_pivot] = 1;
-    if (diagonal < 0.5 * others || positive > 0.25 * others) worst[unlike_m_matrix] = 1;
-    if (others > 0.98 * diagonal) worst[weakly_dominant] = 1;
+    if (std::abs(diagonal) < least_pivot * others) worst[lacks_pivot] = 1;
+    if (diagonal < least_diagonal * others || positive > most_positive * others) worst[unlike_m_matrix] = 1;
+    if (others > weak_dominance * diagonal) worst[weakly_dominant] = 1;
   }
   a.comm().all_reduce(worst, Reduce::max);
   return {a.comm().all_reduce(static_cast<double>(rows.entries()), Reduce::sum), worst[bandwidth],
@@ -41,10 +47,12 @@ GeneralSurvey survey_rows(Matrix& a) {
 
 // Whether banded LU in the given order costs less than some fifty steps of GMRES for each solve would.
 bool band_is_cheap(const Matrix& a, double solves, double bandwidth) {
+  constexpr double many_solves = 20, widest_for_many = 200, widest_for_few = 40;
+  constexpr double most_rows_gathered = 2e4, most_bytes = 1e9;
   const auto n = static_cast<double>(a.partition().total());
-  const double widest = solves >= 20 ? 200 : 40;
-  const bool is_worth_gathering = a.comm().size() == 1 || n <= 2e4;
-  return is_worth_gathering && bandwidth <= widest && 24 * bandwidth * n <= 1e9;
+  const double widest = solves >= many_solves ? widest_for_many : widest_for_few;
+  const bool is_worth_gathering = a.comm().size() == 1 || n <= most_rows_gathered;
+  return is_worth_gathering && bandwidth <= widest && 3 * sizeof(double) * bandwidth * n <= most_bytes;
 }
 
 std::string threshold_ilu(const Matrix& a, std::string_view drop, std::string_view fill) {
@@ -63,9 +71,9 @@ class GeneralLadder {
   }
 
   void add_krylov_methods(const std::string& precond, const char* reason) {
-    add(join("method=gmres ", precond), reason, 600);
-    add(join("method=bicgstab ", precond), "restarts may have held GMRES back", 2000);
-    add(join("method=gmres restart=200 ", precond), "long cycles of GMRES are the surest", 2500);
+    add(join("method=gmres ", precond), reason, gmres_patience);
+    add(join("method=bicgstab ", precond), "restarts may have held GMRES back", bicgstab_patience);
+    add(join("method=gmres restart=200 ", precond), "long cycles of GMRES are the surest", last_patience);
   }
 
   std::vector<Candidate> rungs;
@@ -76,39 +84,50 @@ class GeneralLadder {
 
 }  // namespace
 
+Candidate cheap_lu_candidate() {
+  return {join(pivoted_lu, " precond.memory=30"),
+          "the rows differ widely or lack a diagonal, and the factors are cheap", lu_patience};
+}
+
 std::vector<Candidate> general_candidates(Matrix& a, double solves, int maxit) {
   GeneralLadder ladder(maxit);
   const GeneralSurvey survey = survey_rows(a);
   const Global n = a.partition().total();
   const bool reproducible = settings().reproducible;
-  const bool lu_comes_first = n <= 1000 || (!reproducible && band_is_cheap(a, solves, survey.bandwidth));
+  const bool lu_comes_first = n <= few_rows || (!reproducible && band_is_cheap(a, solves, survey.bandwidth));
   // The factors of a problem in two dimensions fit in this, and those of a large one in three do not.
-  const auto modest_megabytes = static_cast<Global>(std::clamp(500e-6 * survey.entries, 200.0, 4000.0));
+  constexpr double megabytes_per_entry = 500e-6, least_megabytes = 200, most_megabytes = 4000;
+  const auto modest_megabytes =
+      static_cast<Global>(std::clamp(megabytes_per_entry * survey.entries, least_megabytes, most_megabytes));
   const std::string modest_lu = join(pivoted_lu, " precond.memory=", modest_megabytes);
 
-  if (lu_comes_first) ladder.add(pivoted_lu, "the matrix is small or narrow enough to factor", 30);
+  if (lu_comes_first) ladder.add(pivoted_lu, "the matrix is small or narrow enough to factor", lu_patience);
   // A symmetric matrix comes here only after multigrid has had its turn. The steps of ILU grow with the length of the
   // domain, so multigrid repays its set-up on a long one, or over many solves.
-  const bool suits_multigrid = survey.like_diffusion && n > 20000 && !a.is_symmetric();
-  const bool multigrid_first = reproducible || solves >= 10 || n >= 200 * survey.bandwidth;
+  constexpr Global least_rows = 20000;
+  constexpr double repaying_solves = 10, repaying_length = 200;
+  const bool suits_multigrid = survey.like_diffusion && n > least_rows && !a.is_symmetric();
+  const bool multigrid_first = reproducible || solves >= repaying_solves || n >= repaying_length * survey.bandwidth;
   const auto add_multigrid = [&] {
-    ladder.add("method=gmres precond=amg", "the matrix is large and like convection-diffusion", 100);
+    ladder.add("method=gmres precond=amg", "the matrix is large and like convection-diffusion", cycle_patience);
   };
   if (suits_multigrid && multigrid_first) add_multigrid();
   if (reproducible) {
-    ladder.add("method=gmres precond=diagonal", "its bits do not depend on the ranks", 300);
-    if (!lu_comes_first) ladder.add(modest_lu, "the factors are of modest size", 30);
+    ladder.add("method=gmres precond=diagonal", "its bits do not depend on the ranks", ilu_patience);
+    if (!lu_comes_first) ladder.add(modest_lu, "the factors are of modest size", lu_patience);
     ladder.add_krylov_methods("precond=diagonal", "the matrix is too large to factor");
   } else {
-    if (!survey.lacks_pivot) ladder.add("method=gmres precond=ilu0", "it is cheap and suits most matrices", 300);
+    if (!survey.lacks_pivot)
+      ladder.add("method=gmres precond=ilu0", "it is cheap and suits most matrices", ilu_patience);
     if (suits_multigrid && !multigrid_first) add_multigrid();
     ladder.add(join("method=gmres restart=60 ", threshold_ilu(a, "1e-3", "30")), "the matrix needs pivots or more fill",
-               300);
-    if (!lu_comes_first) ladder.add(modest_lu, "the factors are of modest size", 30);
+               ilu_patience);
+    if (!lu_comes_first) ladder.add(modest_lu, "the factors are of modest size", lu_patience);
     ladder.add(join("method=gmres restart=150 ", threshold_ilu(a, "1e-5", "100")), "the matrix needs still more fill",
-               2500);
+               last_patience);
   }
-  ladder.add(pivoted_lu, "it is the last resort, and fails only on a matrix that is singular to working precision", 30);
+  ladder.add(pivoted_lu, "it is the last resort, and fails only on a matrix that is singular to working precision",
+             lu_patience);
   return std::move(ladder.rungs);
 }
 

@@ -12,12 +12,13 @@ std::span<const Option> general_options() {
       Option::choice(
           "norm", "2", "2|diagonal|max",
           "The norm of the test. diagonal is NEMO's: the 2-norm after dividing by the root of the diagonal."),
+      Option::flag("accept_floor", "no", "Count a system as solved where rounding allows no smaller residual."),
       Option::integer("solves", "1", 1, 2e9, "How many right-hand sides the caller expects per matrix."),
       Option::choice(
           "rebuild", "auto", "auto|always|never",
           "After an update: auto keeps the old set-up until a new one is cheaper; never keeps it until it fails."),
       Option::integer("history", "0", 0, 64, "How many earlier solutions improve the guess, by projection."),
-      Option::flag("reproducible", "no", "The same bits for any number of ranks and threads."),
+      Option::flag("reproducible", "no", "The same bits on any ranks and threads, and after a restart."),
       Option::integer("threads", "auto", 1, 1024,
                       "Threads per rank; auto takes the rank's own cores, up to OpenMP's limit."),
       Option::choice(

@@ -33,21 +33,33 @@ class LinearSolver {
     bool x_is_zero;
   };
 
+  // A loop with its set-up, and the version of the matrix that it knows.
+  struct Slot {
+    std::unique_ptr<Refinement> refinement;
+    Global version = -1;
+  };
+
   void follow_matrix();
+  Slot& choose_slot();
+  void forget_after_failure();
   void note_setups();
-  Scaling check_vectors(const double* b, const double* x, const Failure& refusal);
-  void dump(const double* b);
-  void solve_scaled(const double* b, double* x, const Scaling& scaling);
-  void throw_failure(const Refinement::Result& result);
+  Scaling import_vectors(const double* b, const double* x, const Failure& refusal);
+  void refuse_vectors(const double* b, const double* x, const Failure& refusal);
+  Scaling scaling_for(double largest_of_b, double largest_of_x) const;
+  void dump(const double* b, const Scaling& scaling);
+  void solve_scaled(double* x, const Scaling& scaling);
 
   SharedHostMatrix host_;
   Config config_;
   Settings settings_;
   double atol_;
   Refinement::Monitor monitor_;
-  std::unique_ptr<Refinement> refinement_;
-  Global version_ = -1, generation_ = -1;  // of the matrix that refinement_ knows
-  Global earlier_setups_ = 0;
+  Experience experience_;
+  // Under reproducible=yes the first is that of the reference, and the second serves where coast or unit are others.
+  Slot kept_, passing_;
+  Slot* active_ = nullptr;
+  Global generation_ = -1;
+  double last_largest_of_b_ = 1;
   bool dumped_ = false;
   Report report_;
 };

@@ -1,190 +1,304 @@
 #include "solvers/linear/refinement.hpp"
 
-#include "base/core/threads.hpp"
 #include "base/core/vector.hpp"
 
 namespace keel {
 namespace {
 
+constexpr double wild_guess = 1e8;    // a residual of so many times b would cancel away the digits of the answer
+constexpr double clear_gain = 0.5;    // a round that leaves less of the residual earns another
+constexpr double direct_gain = 0.01;  // the same for one application of an exact inverse
+constexpr double gross_rise = 1e4;    // CG lowers the error even while its residual rises, but not by this much
+constexpr double telling_null = 0.5;  // of the target: a smaller null part needs no attention
+constexpr double rounding_of_b = 1e-14, best_of_any_method = 1e-13;  // relative to b
+
 double digits_between(double from, double to) { return std::log10(from / std::max(to, 1e-16 * from)); }
+
+bool ran_its_course(const Outcome& outcome) {
+  return outcome.status == Status::ok || outcome.status == Status::stagnated;
+}
 
 }  // namespace
 
-Refinement::Refinement(std::shared_ptr<Matrix> a, const Config& config, const Monitor& monitor)
+Refinement::Refinement(std::shared_ptr<Matrix> a, const Config& config, const Monitor& monitor, Experience& experience,
+                       bool is_reference)
     : a_(std::move(a)),
       config_(config),
       monitor_(monitor),
+      unit_(a_->unit()),
       rtol_(config.real("rtol")),
       max_steps_(config.integer("maxit")),
       row_sums_(*a_),
-      strategy_(*a_, row_sums_, config),
-      sums_(a_->comm(), 2) {
-  study_matrix();
+      gauge_(*a_, row_sums_, config.word("norm")),
+      strategy_(settings().reproducible ? make_reproducible_strategy(*a_, row_sums_, config, experience, is_reference)
+                                        : make_adaptive_strategy(*a_, row_sums_, config, experience)) {
   if (const int capacity = config.integer("history"); capacity > 0) history_.emplace(*a_, capacity);
   for (Array<double>* vector : {&b_, &x_, &r_, &correction_}) vector->resize(a_->rows());
 }
 
-void Refinement::study_matrix() {
-  norm_.emplace(*a_, config_.word("norm"));
-  basins_ = Basins::find(*a_, row_sums_);
-  null_part_.resize(basins_ ? a_->rows() : 0);
-}
-
-void Refinement::note_update() {
-  const bool was_singular = basins_ != nullptr;
-  row_sums_ = RowSums(*a_);
-  study_matrix();
-  strategy_.note_update(was_singular != (basins_ != nullptr));
+void Refinement::follow_update() {
+  strategy_->follow_update();
+  gauge_.follow();
 }
 
 Refinement::Result Refinement::solve(double atol, bool x_is_zero) {
-  strategy_.prepare();
+  strategy_->prepare();
   start(atol, x_is_zero);
-  const double digits = digits_between(now_.residual, result_.target);
-  Global turn_began = 0;  // the iteration at which the present set-up took over
-  while (now_.residual > result_.target) {
-    const Global patience = strategy_.patience(digits) - (result_.iterations - turn_began);
-    const double before = now_.residual;
-    Operator* inverse = result_.iterations == 0 && max_steps_ > 0 ? strategy_.exact_inverse() : nullptr;
-    result_.outcome = correct(inverse, std::min(max_steps_ - result_.iterations, patience));
-    if (now_.residual <= result_.target) break;
-    if (a_->comm().any(a_->comm().has_deferred())) break;
-    if (inverse != nullptr) continue;  // the iteration refines what the factors left
+  const double first_residual = now_.chosen;
+  result_.outcome = refine();
 
-    const bool ran_its_course = result_.outcome.status == Status::ok || result_.outcome.status == Status::stagnated;
-    if (ran_its_course && now_.residual < 0.5 * before) continue;  // rounding misled the method; go on from here
-    if (ran_its_course) result_.outcome = {Status::stagnated, "the residual stopped falling"};
-    if (ran_its_course && now_.residual <= 1e-13 * result_.rhs_norm) break;  // no method would do better
-    if (result_.iterations >= max_steps_ || !strategy_.recover(result_.outcome)) break;
-    turn_began = result_.iterations;
-    if (now_.residual > result_.rhs_norm && result_.rhs_norm > 0) {
-      set_zero(x_);
-      now_ = measure(x_);
-    }
+  const Status status = result_.outcome.status;
+  const bool method_did_its_part = status == Status::ok || status == Status::incompatible || result_.at_floor;
+  const double reached = status == Status::iteration_limit ? now_.chosen : tolerance_.target();
+  strategy_->note_solve(method_did_its_part ? Status::ok : status, result_.iterations,
+                        turn_began_ == 0 ? digits_between(first_residual, reached) : 0);
+  if (method_did_its_part && history_ && result_.iterations > 0) history_->remember(x_);
+
+  result_.residual_norm = now_.chosen;
+  result_.unreachable_norm = null_part_.chosen;
+  result_.solution_norm = solution_norm_;
+  if (now_.equilibrated != 0) {
+    result_.backward_error = now_.equilibrated / (solution_norm_ + rhs_.equilibrated);
+    result_.equilibrated_residual = now_.equilibrated / rhs_.equilibrated;
   }
-  if (now_.residual <= result_.target) {
-    result_.outcome = {is_incompatible_ ? Status::incompatible : Status::ok};
-    if (turn_began == 0) strategy_.note_solve(result_.iterations, digits);
-    if (history_ && result_.iterations > 0) history_->remember(x_);
-  } else {
-    strategy_.note_failure();
-    if (result_.outcome.status == Status::ok) result_.outcome = {Status::breakdown, "the residual is not finite"};
-  }
-  if (is_incompatible_) {
-    axpy(1, null_part_, b_);
-    now_ = measure(x_);
-  }
-  result_.residual_norm = now_.residual;
-  result_.solution_norm = now_.solution;
   return result_;
 }
 
-// Finds the target, and the residual of the best guess at hand.
-void Refinement::start(double atol, bool x_is_zero) {
-  result_ = {};
-  is_incompatible_ = false;
-  result_.rhs_norm = (*norm_)(b_);
-  result_.target = std::max(rtol_ * result_.rhs_norm, atol);
-  if (basins_) find_null_part();
-  const auto start_from_zero = [&] {
-    copy(b_, r_);
-    const double norm = is_incompatible_ ? (*norm_)(b_) : result_.rhs_norm;
-    now_ = {norm, norm_->is_euclidean() ? norm : sums_.norm(b_), 0};
-  };
-  if (x_is_zero) {
-    start_from_zero();
-  } else {
-    now_ = measure(x_);
-    // Correcting a wild guess would cancel away the digits of the answer.
-    const bool is_wild =
-        !std::isfinite(now_.residual) || (now_.residual > 1e8 * result_.rhs_norm && result_.rhs_norm > 0);
-    if (is_wild || (result_.rhs_norm == 0 && atol == 0)) {
-      set_zero(x_);
-      start_from_zero();
+Outcome Refinement::refine() {
+  while (!tolerance_.accepts(now_)) {
+    const bool is_out_of_steps = result_.iterations >= max_steps_;
+    if (is_out_of_steps && (!round_ || round_->outcome.status == Status::iteration_limit) &&
+        !config_.flag("accept_floor"))
+      return {Status::iteration_limit};
+    pose();
+    switch (judge_round()) {
+      case Verdict::solved:
+        return {};
+      case Verdict::incompatible:
+        return {Status::incompatible};
+      case Verdict::at_floor:
+        result_.at_floor = true;
+        return config_.flag("accept_floor") ? Outcome{} : Outcome{Status::stagnated};
+      case Verdict::aborted:
+        return {Status::callback_failed};
+      case Verdict::failed:
+        if (const Outcome failure = round_->outcome; is_out_of_steps || !change_method()) return failure;
+        break;
+      case Verdict::go_on:
+        if (is_out_of_steps) return {Status::iteration_limit};
+        correct();
     }
   }
-  if (!history_ || history_->empty() || now_.residual <= result_.target) return;
-  copy(x_, correction_);
-  history_->improve(r_, correction_);
-  if (const Norms projected = measure(correction_); projected.residual < now_.residual) {
-    x_.swap(correction_);
-    now_ = projected;
+  return {};
+}
+
+// Finds the tolerance, and the residual of the best guess at hand.
+void Refinement::start(double atol, bool x_is_zero) {
+  result_ = {};
+  null_part_ = {};
+  round_.reset();
+  turn_began_ = 0;
+  if (x_is_zero) {
+    rhs_ = gauge_.of(b_);
+    start_from_zero();
   } else {
-    now_ = measure(x_);
+    const ResidualGauge::Reading first = gauge_.residual(b_, x_, r_, true);
+    rhs_ = first.rhs;
+    now_ = first.residual;
+    solution_norm_ = first.solution;
+    residual_ = r_;
   }
+  tolerance_ = Tolerance(rhs_, rtol_, atol, equilibration());
+  result_.rhs_norm = rhs_.chosen;
+  result_.target = tolerance_.target();
+  result_.first_residual_norm = now_.chosen;
+
+  const bool is_wild =
+      rhs_.chosen > 0 ? !(now_.chosen <= wild_guess * rhs_.chosen) : atol == 0 || std::isnan(now_.chosen);
+  if (!x_is_zero && is_wild) {
+    set_zero(x_);
+    start_from_zero();
+  }
+  if (history_ && !history_->empty() && !tolerance_.accepts(now_)) improve_guess();
+  digits_wanted_ = digits_between(now_.chosen, tolerance_.target());
 }
 
-// Recomputes r_ for x. Its norm is NaN if x is not finite.
-Refinement::Norms Refinement::measure(ConstVector x) {
-  a_->residual(b_, x, r_);
-  parallel_blocks(length(x), [&](Range block, int part) {
-    sums_.add_block(part, 0, block.of<double>(r_), block.of<double>(r_));
-    sums_.add_block(part, 1, block.of(x), block.of(x));
-  });
-  const ConstVector squares = sums_.reduce(2);
-  const double euclidean = std::sqrt(squares[0]), solution = std::sqrt(squares[1]);
-  if (!std::isfinite(euclidean + solution)) return {NAN, NAN, NAN};
-  return {norm_->is_euclidean() ? euclidean : (*norm_)(r_), euclidean, solution};
+// A caller who names a norm, or a method for the matrix as it is, gets exactly that test.
+Tolerance::Equilibrated Refinement::equilibration() {
+  using enum Tolerance::Equilibrated;
+  if (config_.given("norm") || !a_->has_entries()) return ignored;
+  if (system().has_form() && row_sums_.has_penalty_rows) return required;
+  return system().has_form() || config_.method().name == "auto" ? watched : ignored;
 }
 
-// No x can reach the part of b in the null space. If that part is too large, the solve goes on for the rest.
-void Refinement::find_null_part() {
-  copy(b_, r_);
-  basins_->remove_means(r_, null_part_);
-  result_.unreachable_norm = (*norm_)(null_part_);
-  // What lies below the rounding of b is no fault of b's.
-  is_incompatible_ = result_.unreachable_norm > std::max(result_.target, 1e-14 * result_.rhs_norm);
-  if (is_incompatible_) copy(r_, b_);
+void Refinement::start_from_zero() {
+  residual_ = b_;
+  now_ = rhs_;
+  solution_norm_ = 0;
 }
 
-// Solves A e = r by the exact inverse if one is given, or else by one run of the iteration. Then x += e.
-Outcome Refinement::correct(Operator* inverse, Global max_steps) {
-  if (basins_) basins_->remove_means(r_, correction_);  // a method that tried for the null part would diverge
-  aim_ = result_.target - (result_.unreachable_norm < result_.target ? result_.unreachable_norm : 0);
-  euclidean_aim_ = aim_ * now_.euclidean / now_.residual;
-  Outcome outcome;
+void Refinement::measure() {
+  const ResidualGauge::Reading reading = gauge_.residual(b_, x_, r_);
+  residual_ = r_;
+  now_ = reading.residual;
+  solution_norm_ = reading.solution;
+}
+
+void Refinement::improve_guess() {
+  const double before = now_.chosen;
+  copy(x_, correction_);
+  history_->improve(residual_, x_);
+  measure();
+  if (now_.chosen < before) return;
+  x_.swap(correction_);
+  measure();
+}
+
+// Turns the residual into the method's right-hand side. No x reaches the part of it that lies in the null space, so
+// the solve goes on for the rest.
+void Refinement::pose() {
+  WorkingSystem& working = system();
+  posed_ = working.pose(residual_, now_.equilibrated, r_);
+  reachable_ = now_;
+  null_part_ = {};
+  if (working.null_vectors() > 0) {
+    const auto size_of = [&](ConstVector part) { return gauge_.of(working.in_callers_terms(part, correction_)); };
+    null_part_ = size_of(working.null_part());
+    if (null_part_.chosen > telling_null * tolerance_.target()) {
+      if (working.can_lift() && solution_norm_ > 0) {
+        constexpr double largest_constant = 1e3;  // over the root mean square of x; a larger one shows a fault of b's
+        working.lift(largest_constant * solution_norm_ / std::sqrt(static_cast<double>(a_->partition().total())));
+        null_part_ = size_of(working.null_part());
+      }
+      // A form has taken the fixed rows out, and only a round solves them.
+      if (null_part_.chosen > telling_null * tolerance_.target() && (round_ || !working.has_form()))
+        reachable_ = size_of(posed_);
+    }
+  }
+  tolerance_.note_null_part(null_part_);
+}
+
+// What to do next, given how the last round went.
+Refinement::Verdict Refinement::judge_round() {
+  if (round_ && a_->comm().any(a_->comm().has_deferred())) return Verdict::aborted;
+  if (tolerance_.accepts(now_)) return Verdict::solved;
+  const bool b_is_at_fault =
+      null_part_.chosen > std::max(telling_null * tolerance_.target(), rounding_of_b * rhs_.chosen);
+  if (b_is_at_fault && tolerance_.excess(reachable_) <= 1) return Verdict::incompatible;
+  if (!round_) return Verdict::go_on;
+
+  const bool has_gained = tolerance_.excess(reachable_) < clear_gain * tolerance_.excess(round_->before);
+  if (const std::optional<Size> floor = find_floor(has_gained)) {
+    if (now_.chosen <= tolerance_.target()) return Verdict::solved;
+    return b_is_at_fault && null_part_.chosen > floor->chosen ? Verdict::incompatible : Verdict::at_floor;
+  }
+  if (round_->was_direct) return Verdict::go_on;  // the iteration refines what the factors left
+  if (!ran_its_course(round_->outcome)) return Verdict::failed;
+  // Rounding has misled the method, or it did not know of the second test. It goes on from here.
+  if (has_gained || round_->chosen_norm_was_enough != tolerance_.is_chosen_norm_enough()) return Verdict::go_on;
+  round_->outcome = {Status::stagnated, "the residual stopped falling"};
+  const bool is_as_good_as_any = now_.chosen <= best_of_any_method * rhs_.chosen && now_.chosen > tolerance_.target();
+  return is_as_good_as_any ? Verdict::at_floor : Verdict::failed;
+}
+
+// The bound of rounding, if the residual is within it and a further round would be in vain.
+std::optional<Size> Refinement::find_floor(bool has_gained) {
+  constexpr double far_above_rounding = 1e-11;  // as a backward error
+  constexpr double hopeless = 0.1;              // a target of this share of the level is never met
+  constexpr double credible = 0.05;             // a level beyond this share of b shows an x that has run away
+  if (solution_norm_ == 0) return std::nullopt;
+  if (has_gained && reachable_.equilibrated > far_above_rounding * (solution_norm_ + rhs_.equilibrated))
+    return std::nullopt;
+
+  const Size level = gauge_.rounding_level(rhs_, x_, correction_, r_);
+  if (level.chosen <= credible * rhs_.chosen || rhs_.chosen == 0) {
+    tolerance_.note_rounding_level(level);
+    const double reach = has_gained ? 2 : 30;
+    const Size floor{reach * level.chosen, reach * level.equilibrated};
+    const bool may_yet_be_met = has_gained && tolerance_.target() > hopeless * level.chosen;
+    if (!may_yet_be_met && tolerance_.accepts(reachable_, floor)) return floor;
+  }
+  a_->residual(b_, x_, r_);
+  pose();
+  return std::nullopt;
+}
+
+bool Refinement::change_method() {
+  if (!strategy_->recover(round_->outcome)) return false;
+  turn_began_ = result_.iterations;
+  round_.reset();
+  null_part_ = {};
+  if (now_.chosen > rhs_.chosen && rhs_.chosen > 0) set_zero(x_);
+  measure();
+  return true;
+}
+
+// One round: solves for a correction by an exact inverse, while that does well, or else by the iteration.
+void Refinement::correct() {
+  Ladder& ladder = strategy_->ladder();
+  const bool direct_does_well =
+      round_ ? round_->was_direct && system().has_form() &&
+                   tolerance_.excess(reachable_) < direct_gain * tolerance_.excess(round_->before)
+             : result_.iterations == 0;
+  Operator* const inverse = direct_does_well ? ladder.exact_inverse() : nullptr;
+  round_ = {reachable_, inverse != nullptr, tolerance_.is_chosen_norm_enough(), {}};
   if (inverse != nullptr) {
-    show(0, now_.residual);
-    inverse->apply(r_, correction_);
+    if (result_.iterations == 0) show(0, now_.chosen);
+    inverse->apply(posed_, correction_);
     ++result_.iterations;
   } else {
-    Stopping stop(0, euclidean_aim_, max_steps, this);
-    outcome = strategy_.iteration().solve(r_, correction_, stop);
+    const Global patience = strategy_->patience(digits_wanted_) - (result_.iterations - turn_began_);
+    norm_at_last_ratio_ = -1;
+    Stopping stop(0, 0, std::min(max_steps_ - result_.iterations, patience), this);
+    round_->outcome = ladder.iteration().solve(posed_, correction_, stop);
     result_.iterations += stop.steps();
   }
+  system().complete(correction_, solution_norm_ != 0 ? ConstVector(x_) : ConstVector(), r_);
+  take_if_usable();
+  if (inverse != nullptr) show(result_.iterations, now_.chosen);
+}
 
-  if (basins_) basins_->remove_means(correction_, r_);  // each basin keeps the mean of the guess
-  if (now_.solution != 0) axpy(1, x_, correction_);
-  const Norms next = measure(correction_);
-  // CG lowers the error even while its residual rises, so only a gross rise counts against an unfinished iteration.
-  const bool must_improve = outcome.status == Status::diverged;
-  const bool is_usable = next.residual < (must_improve ? 1 : 1e4) * now_.residual;
-  if (is_usable) {
+// correction_ holds the corrected x.
+void Refinement::take_if_usable() {
+  const ResidualGauge::Reading next = gauge_.residual(b_, correction_, r_);
+  const double most_rise = round_->outcome.status == Status::diverged ? 1 : gross_rise;
+  residual_ = r_;
+  if (next.residual.chosen < std::max(most_rise * now_.chosen, tolerance_.target())) {
     x_.swap(correction_);
-    now_ = next;
-    if (inverse != nullptr) show(1, now_.residual);
-  } else {
-    if (outcome.status == Status::ok) outcome = {Status::breakdown, "the correction did not lower the residual"};
-    a_->residual(b_, x_, r_);
+    now_ = next.residual;
+    solution_norm_ = next.solution;
+    return;
   }
-  return outcome;
+  if (round_->outcome.status == Status::ok)
+    round_->outcome = {Status::breakdown, "the correction did not lower the residual"};
+  a_->residual(b_, x_, r_);
 }
 
 void Refinement::show(Global iteration, double residual) const {
-  if (monitor_) monitor_(iteration, result_.rhs_norm > 0 ? residual / result_.rhs_norm : residual);
+  if (monitor_) monitor_(iteration, rhs_.chosen > 0 ? residual / rhs_.chosen : residual);
 }
 
-// Methods stop on the 2-norm. For another norm, the ratio of the two is measured again when the end seems near.
+// Methods stop on the 2-norm of their own residual. Where that is not what is tested, the ratio of the two is measured
+// again when the end seems near.
 double Refinement::watch(Global step, double norm, std::optional<ConstVector> r) {
-  if (step > 0 || result_.iterations == 0) show(result_.iterations + step, norm * now_.residual / now_.euclidean);
-  const bool ratio_is_old = norm <= euclidean_aim_ || norm < 0.1 * norm_at_last_ratio_;
-  if (step == 0) {
+  WorkingSystem& working = system();
+  const bool is_tested = gauge_.is_euclidean() && !working.has_form() && tolerance_.is_chosen_norm_enough();
+  const bool is_first = step == 0 && norm_at_last_ratio_ < 0;
+  const bool ratio_is_old = norm <= aim_ || norm < 0.1 * norm_at_last_ratio_;
+  if (is_first || (!is_tested && ratio_is_old && norm > least_aim_ && r)) {
+    const bool is_known = is_first && (!working.has_form() || !r);
+    const Size size = is_known ? reachable_ : gauge_.of(working.in_callers_terms(*r, r_));
+    const double excess = tolerance_.excess(is_tested ? Size{norm, 0} : size);
+    aim_ = excess > 0 ? norm / excess : norm;
+    to_chosen_norm_ = is_tested || norm == 0 ? 1 : size.chosen / norm;
     norm_at_last_ratio_ = norm;
-  } else if (!norm_->is_euclidean() && ratio_is_old && norm > 0 && r) {
-    euclidean_aim_ = aim_ * norm / (*norm_)(*r);
-    norm_at_last_ratio_ = norm;
+    // An approximate system cannot give all digits in one round, so the first is asked for half of them.
+    constexpr double reach_of_one_round = 1e6;
+    if (is_first) least_aim_ = working.is_approximate() && excess > reach_of_one_round ? norm / std::sqrt(excess) : 0;
   }
-  return euclidean_aim_;
+  if (step > 0) show(result_.iterations + step, to_chosen_norm_ * norm);
+  if (is_first && result_.iterations == 0) show(0, reachable_.chosen);
+  return std::max(aim_, least_aim_);
 }
 
 }  // namespace keel

@@ -12,7 +12,10 @@ struct Report {
   Global iterations = 0;
   double residual_norm = 0;  // recomputed, in the chosen norm and the caller's units
   double rhs_norm = 0;
-  double residual = 0;  // their ratio; the norm itself if b is zero
+  double residual = 0;                                 // their ratio; the norm itself if b is zero
+  double first_residual_norm = 0, first_residual = 0;  // the same two for the caller's guess
+  double backward_error = 0;                           // |W r| / (|x| + |W b|), where W divides each row by its 1-norm
+  bool at_floor = false;                               // rounding kept the residual above the tolerance
   double solve_time = 0;
   double setup_time = 0;  // of the last set-up
   Traffic traffic;

@@ -1,58 +1,68 @@
 #pragma once
 
-#include "solvers/linear/automatic.hpp"
+#include "solvers/linear/ladder.hpp"
 
 namespace keel {
 
-// Decides which iteration is set up: the caller's or an automatic candidate, fresh or kept from an older matrix.
-// It counts iterations and never reads a clock, so a run takes the same decisions every time. All calls are collective.
+// What a solver has seen so far. It outlasts a matrix that is replaced, as when a coast moves.
+struct Experience {
+  Global solves = 0, setups = 0;
+  double setup_time = 0;                       // of the last
+  Global renewals = 0;                         // the set-ups that changes of the matrix called for
+  Global factor_solves = 0, factor_steps = 0;  // with the last factor
+};
+
+// Decides which set-up answers: one that is fresh or one that is kept from an older matrix, and on which rung.
+// It never reads a clock, so a run takes the same decisions every time. All calls but the accessors are collective.
 class Strategy {
  public:
-  // Sets up the first candidate that can be. The owner keeps `row_sums` up to date.
-  Strategy(Matrix& a, const RowSums& row_sums, const Config& config);
+  virtual ~Strategy() = default;
 
-  Iteration& iteration() { return *iteration_; }
-  // Its preconditioner, if that is exact for the present matrix.
-  Operator* exact_inverse() { return stale_ ? nullptr : iteration_->exact_inverse(); }
+  // The values of the matrix have changed. It runs within together().
+  void follow_update();
+  // Before each solve.
+  virtual void prepare() = 0;
   // The most steps that the iteration should get to gain the given number of digits.
-  Global patience(double digits) const;
-
-  // The values of the matrix have changed; `voids_setup` if beyond the use of the old set-up.
-  void note_update(bool voids_setup);
-  // Before and after each solve.
-  void prepare();
-  void note_solve(Global iterations, double digits);
-  // The solve has failed for good. The last fallback has not earned its place, so the next solve starts over.
-  void note_failure() { all_failed_ = chosen_ > 0; }
+  virtual Global patience(double digits) = 0;
   // After a failure: sets up afresh, or the next candidate. False if nothing is left to try.
-  bool recover(const Outcome& failure);
+  virtual bool recover(const Outcome& failure) = 0;
+  // After each solve. `digits` is what the iterations gained, or 0 if several set-ups had a share in them.
+  virtual void note_solve(Status /*status*/, Global /*iterations*/, double /*digits*/) {}
 
-  const std::string& description() const { return description_; }
-  Global setups() const { return setups_; }
-  double setup_time() const { return setup_time_; }
+  // The one in force.
+  Ladder& ladder() { return *active_; }
+  const std::string& description() const { return active_->description(); }
 
- private:
-  void set_up_afresh();
-  bool has_candidate(std::size_t k);
-  void set_up_from(std::size_t first, std::string_view earlier_failure);
+ protected:
+  // It keeps `sums` up to date with the matrix.
+  Strategy(Matrix& a, RowSums& sums, const Config& config, Experience& experience)
+      : a_(a), sums_(sums), config_(config), experience_(experience) {}
+
+  virtual void before_update() = 0;
+  virtual void after_update() = 0;
+
+  // Runs a set-up of the ladder in force, and records it.
+  void set_up(FunctionRef<void()> work);
+  // The step of recover() for a fresh set-up.
+  bool climb(const Outcome& failure, Outlook outlook);
+  // Whether every update calls for a new set-up.
+  bool keeps_nothing() const;
+  Global patience_on_rung() const;
 
   Matrix& a_;
-  const RowSums& row_sums_;
+  RowSums& sums_;
   const Config& config_;
-  std::vector<Candidate> candidates_;
-  std::optional<AutomaticChoice> automatic_;  // while it has candidates to add
-  std::size_t chosen_ = 0;
-  std::unique_ptr<Iteration> iteration_;
-  std::string description_;
-  Global setups_ = 0;
-  double setup_time_ = 0;
-
-  Global solves_ = 0, updates_ = 0;  // that this solver has seen
-  Global retry_at_update_ = 0;
-  bool all_failed_ = false;
-  bool stale_ = false;
-  double steps_per_digit_ = 0;  // while the set-up was fresh
-  double steps_lost_ = 0;       // since then, to its age
+  Experience& experience_;
+  Ladder* active_ = nullptr;
+  bool is_cornered_ = false;  // no later rung could be set up
 };
+
+// Learns from earlier solves when a new set-up pays. It sets up the first candidate that can be.
+std::unique_ptr<Strategy> make_adaptive_strategy(Matrix& a, RowSums& sums, const Config& config,
+                                                 Experience& experience);
+
+// For reproducible=yes: it decides from the present matrix and, if it `is_reference`, the first one, and nothing else.
+std::unique_ptr<Strategy> make_reproducible_strategy(Matrix& a, RowSums& sums, const Config& config,
+                                                     Experience& experience, bool is_reference);
 
 }  // namespace keel

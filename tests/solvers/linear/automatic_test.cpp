@@ -73,14 +73,3 @@ TEST_CASE("a fallback does not outlast the matrix that needed it") {
   CHECK_SOLVED(caller.solve());
   CHECK(contains(keel_solver_describe(caller.solver), "method=cg precond=amg"));
 }
-
-TEST_CASE("auto gives up the factor when the matrix turns out to change at every step") {
-  Caller caller(ocean());
-  check_choice(caller, "solves=10000", "precond=cholesky");
-  for (int step = 1; step <= 25; ++step) {
-    CHECK(caller.update(ocean(7200 + 20 * step)) == 0);
-    CHECK_SOLVED(caller.solve());
-  }
-  CHECK(contains(keel_solver_describe(caller.solver), "precond=gmg"));
-  CHECK(caller.get("setups") <= 3);
-}

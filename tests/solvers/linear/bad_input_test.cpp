@@ -71,14 +71,14 @@ RANKS_CASE("vectors that are not finite are refused, and a failed update loses n
 RANKS_CASE("CG's failures have distinct reasons") {
   CHECK_FAILED(Caller(problems::tridiagonal(100)).solve_with("method=cg maxit=2"), KEEL_ITERATION_LIMIT,
                "iteration limit");
-  Caller indefinite(problems::from_dense({{1, 0}, {0, -1}}));
+  Caller indefinite(problems::from_dense({{1, 2}, {2, -1}}));
   for (const std::string method :
        {"cg", "cg precond=none", "cg precond=jacobi", "cg precond=ic0", "cg-single", "chebyshev"}) {
     CHECK_FAILED(indefinite.solve_with("method=" + method), KEEL_INDEFINITE_MATRIX, "indefinite");
   }
   CHECK_FAILED(Caller(problems::from_dense({{0, 1}, {1, 0}})).solve_with("method=cg precond=jacobi"), KEEL_ZERO_PIVOT,
                "row 0");
-  CHECK_FAILED(Caller(problems::from_dense({{1, 9}, {0, 1}})).solve_with("method=cg maxit=3"), KEEL_ITERATION_LIMIT,
+  CHECK_FAILED(Caller(problems::from_dense({{1, 9}, {-1, 1}})).solve_with("method=cg maxit=3"), KEEL_ITERATION_LIMIT,
                "not symmetric");
   CHECK_FAILED(with_options("method=cg precond=sor precond.symmetric=no"), KEEL_UNSUPPORTED, "not symmetric");
 }

@@ -22,7 +22,7 @@ CsrSystem shifted_swirl(double shift) {
 std::vector<keel::Candidate> ladder_for(const Caller& caller, const char* options) {
   const keel::Config config = keel::Config::parse(options, keel::general_options());
   const keel::RowSums row_sums(matrix_of(caller));
-  return keel::AutomaticChoice(matrix_of(caller), row_sums, config, config.real("solves")).later_candidates();
+  return keel::AutomaticChoice(matrix_of(caller), row_sums, config, {config.real("solves")}).later_candidates();
 }
 
 }  // namespace

@@ -1,0 +1,35 @@
+#include "solvers/linear/prices.hpp"
+
+#include <cmath>
+
+namespace keel {
+namespace {
+
+constexpr double message_time = 2000;
+
+constexpr Price grid_multigrid_per_unknown{60, 90}, algebraic_multigrid_per_unknown{300, 220};
+constexpr double exchanges_of_multigrid = 250, reductions_of_multigrid = 40;  // in one solve
+
+constexpr double grid_analysis_per_entry = 80, graph_analysis_per_entry = 140;  // of the factor
+constexpr double time_per_flop = 0.03, sweeps_per_entry = 1.1;
+constexpr double further_step = 0.6;  // a step of CG with the factor in single precision, over a direct solve
+
+}  // namespace
+
+// A solve waits for its messages however little work is left on each rank.
+Price multigrid_price(double unknowns, bool is_grid, int ranks) {
+  const Price each = is_grid ? grid_multigrid_per_unknown : algebraic_multigrid_per_unknown;
+  const double waits = ranks > 1 ? exchanges_of_multigrid + reductions_of_multigrid * std::log2(ranks) : 0;
+  return {each.setup * unknowns / ranks, each.solve * unknowns / ranks + waits * message_time};
+}
+
+// A factor needs few messages, but the pivots of its largest front are not shared out.
+Price factor_price(const cholesky::Cost& factor, bool is_grid, int ranks, double steps) {
+  const double flops = factor.flops / ranks + (ranks > 1 ? std::pow(factor.front, 3) / 8 : 0);
+  const double entries = factor.entries / ranks;
+  const double sweeps = sweeps_per_entry * entries + 2 * std::log2(ranks) * message_time;
+  return {(is_grid ? grid_analysis_per_entry : graph_analysis_per_entry) * entries + time_per_flop * flops,
+          sweeps * (1 + further_step * (steps - 1))};
+}
+
+}  // namespace keel
