@@ -28,7 +28,8 @@ RANKS_CASE("LU solves a singular system that is compatible, and not another") {
 
 // Ones at random places leave empty rows and columns, and rows that depend on others, anywhere in the order.
 RANKS_CASE("LU solves compatible systems of any rank") {
-  for (const auto& [n, reach] : {std::pair(500, 500), std::pair(500, 3), std::pair(40, 40)}) {
+  for (const auto& shape : {std::pair(500, 500), std::pair(500, 3), std::pair(40, 40)}) {
+    const int n = shape.first, reach = shape.second;  // INFO captures them, which Clang 14 cannot do with a binding
     for (int seed = 1; seed <= 3; ++seed) {
       CsrSystem a;
       a.columns = n;
