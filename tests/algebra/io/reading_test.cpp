@@ -260,7 +260,8 @@ TEST_CASE("PETSc's binary matrices and vectors are read, with integers of either
     CHECK(dense(a) == Dense{{4, -1.5}, {0, 3}});
     CHECK(dense(object({1211216, 2, 2, -1}, {4, -1.5, 0, 3})) == dense(a));
     CHECK((read_text(a + b).has_right_hand_side && dense(b + a) == dense(a)));
-    for (const std::string& text : {b, a + b, a + b + b}) CHECK(vector_in(text, 2) == std::vector{0.1, -7.0});
+    const std::string both = a + b;
+    for (const std::string& text : {b, both, both + b}) CHECK(vector_in(text, 2) == std::vector{0.1, -7.0});
     CHECK_THROWS_WITH(vector_in(b, 3), "b: the file holds 2 x 1 values, but 3 x 1 are needed");
 
     for (std::size_t size = bytes; size < a.size(); ++size) CHECK(contains(refusal_of(a.substr(0, size)), "truncated"));
@@ -302,7 +303,8 @@ TEST_CASE("files of other kinds are refused by name") {
                                    {"CDF\x01", "netCDF"},
                                    {"<!DOCTYPE html>\n", "web page"},
                                    {"\x10\0\0\0\x01\0\0\0\x02\0\0\0"s, "binary file"}}) {
-    CHECK_MESSAGE(contains(refusal_of(text), name), refusal_of(text));
+    const std::string refusal = refusal_of(text);
+    CHECK_MESSAGE(contains(refusal, name), refusal);
   }
 }
 
