@@ -9,22 +9,24 @@ TIDY_FLAGS = -std=c++20 -fopenmp $(INCLUDES) $(PEER_INCLUDES) \
 
 .PHONY: lint lint-checks format
 lint:
-	@tools/require library test netcdf peers lint
+	@tools/require library test netcdf petsc peer-headers lint
 	@$(MAKE) lint-checks
 
-lint-checks: $(addprefix tidy/,$(TIDY_FOLDERS))
+# The folders of programs are read in groups; see tools/tidy.
+TIDY_GROUPS := tests/methods perf tests/solvers tests/fortran_api tests/algebra tests/base
+GROUPED_FOLDERS := $(filter-out perf/support,$(filter $(TIDY_GROUPS:=/%),$(TIDY_FOLDERS)))
+
+lint-checks: $(addprefix tidy-group/,$(TIDY_GROUPS)) $(addprefix tidy/,$(filter-out $(GROUPED_FOLDERS),$(TIDY_FOLDERS)))
 	$(call say,LAYERS)tools/check_layers
 	$(call say,NAMES)tools/check_type_names $(CPP_FILES)
 	$(call say,FORMAT)clang-format --dry-run -Werror $(CPP_FILES)
 	$(call say,SHELLCHECK)shellcheck $(SCRIPTS)
 
-# clang-tidy spends its time in the standard headers, so it too reads each folder as one unit.
 tidy/%: $(BUILD)/generated/method_list.inc
-	@mkdir -p $(BUILD)/tidy/$*
-	@for source in $*/*.cpp; do printf '#define main main_of_%s\n#include "%s"\n#undef main\n' \
-	  "$$(basename $$source .cpp)" $$source; done > $(BUILD)/tidy/$*/unit.cpp
-	$(call say,TIDY)clang-tidy --quiet --config-file=.clang-tidy $(BUILD)/tidy/$*/unit.cpp -- $(TIDY_FLAGS) \
-	  > $(BUILD)/tidy/$*/log 2>&1 || { cat $(BUILD)/tidy/$*/log; exit 1; }
+	$(call say,TIDY)tools/tidy $(BUILD)/tidy/$* $* -- $(TIDY_FLAGS)
+
+tidy-group/%: $(BUILD)/generated/method_list.inc
+	$(call say,TIDY)tools/tidy $(BUILD)/tidy/$* $(filter $*/%,$(GROUPED_FOLDERS)) -- $(TIDY_FLAGS)
 
 format:
 	@clang-format -i $(CPP_FILES)
