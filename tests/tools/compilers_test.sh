@@ -4,7 +4,7 @@ set -euxo pipefail
 out=$SCRATCH/build
 guard=$out/objects/lib/base/core/ieee_arithmetic.cpp.o
 fortran=$out/objects/tests/tools/arithmetic.f90.o
-build() { MAKEFLAGS='' make BUILD="$out" SANITIZE= PRECOMPILE= "$@"; }
+build() { MAKEFLAGS='' make BUILD="$out" SANITIZE= PETSC= BLAS= "$@"; }
 refused() { # the message, then the arguments of make
   if build "${@:2}" 2>"$SCRATCH/log"; then return 1; fi
   grep -F "$1" "$SCRATCH/log"
