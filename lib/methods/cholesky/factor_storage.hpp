@@ -14,7 +14,7 @@ enum class Precision { full, single };
 using Entries = std::variant<double*, float*>;
 
 // How far ahead of itself a sweep fetches.
-inline constexpr std::ptrdiff_t prefetch_bytes = 3072;
+inline constexpr std::ptrdiff_t prefetch_bytes = 6144;
 
 // The entries of a factor in one precision, and on request a copy in single precision. There is a margin of zeros at
 // both ends, so that a sweep may fetch ahead and may load a whole pack where it needs only a part.

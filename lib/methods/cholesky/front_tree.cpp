@@ -124,6 +124,15 @@ class FrontTree::Builder {
   std::vector<Index> children_, added_, merged_;
 };
 
+Array<Index> column_counts(const Csr& a, const Elimination& order, double most_entries) {
+  Array<Index> rows, counts;
+  FrontTree::Builder builder(a, order, rows);
+  for (double entries = 0; length(counts) < order.interior && entries <= most_entries; entries += counts.back()) {
+    counts.push_back(builder.add_column(length(counts)) - 1);
+  }
+  return counts;
+}
+
 FrontTree::FrontTree(const Csr& a, const Elimination& order, double most_bytes) {
   Builder builder(a, order, rows_);
   Cost least;

@@ -17,6 +17,10 @@ struct Elimination {
   Index border() const { return size() - interior; }
 };
 
+// The entries below the diagonal in each column of the factor, without the zeros that fronts add. It stops early, and
+// leaves out the later columns, once there are more than `most_entries` in all.
+Array<Index> column_counts(const Csr& a, const Elimination& order, double most_entries);
+
 // The symbolic factorisation of the interior: the assembly tree of Duff and Reid's multifrontal method.
 // A front eliminates its pivots and updates its rows. Both are ascending positions in the Elimination.
 class FrontTree {
@@ -54,6 +58,7 @@ class FrontTree {
     Index first_below;
   };
   class Builder;
+  friend Array<Index> column_counts(const Csr&, const Elimination&, double);
 
   Array<Front> fronts_;
   Array<Index> pivots_, rows_;

@@ -1,6 +1,7 @@
 #include "methods/cholesky/interior_factor.hpp"
 
 #include "base/core/threads.hpp"
+#include "base/simd/masks.hpp"
 
 namespace keel::cholesky {
 
@@ -29,30 +30,35 @@ void InteriorFactor::round_to_single() {
   }
 }
 
-// Calls move(entry of the vector, entry of the work vector) for each pivot. The caller's vector comes from memory, so
-// it is met in ascending runs that are fetched ahead, while the work vector is met at random in the cache.
+// The caller's vector comes from memory, so it is met in ascending order and fetched ahead, while the work vector is
+// met at random in the cache.
 template <class Number, class Move>
-void InteriorFactor::for_each_source(const SegmentLayout& segment, HomeVector<Number> vector, const Move& move) {
-  constexpr Index runs_ahead = 8;
-  double* work = &work_[segment.first_place()];
-  for (Index k = segment.runs.begin; k < segment.runs.end; ++k) {
-    const Range later = runs_[std::min(k + runs_ahead, segment.runs.end - 1)].sources, now = runs_[k].sources;
-    Number *ahead = &vector[later.begin], *entries = &vector[now.begin];
-    for (Index i = 0; i < later.size(); i += simd::lanes) __builtin_prefetch(ahead + i, !std::is_const_v<Number>);
-    const Slot* slots = &slot_of_source_[runs_[k].first_slot];
-    for (Index i = 0; i < now.size(); ++i) move(entries[i], work[slots[i]]);
+void InteriorFactor::for_each_source_pack(const SegmentLayout& segment, HomeVector<Number> vector, const Move& move) {
+  constexpr Index packs_ahead = 32;
+  const std::span<const SourcePack> packs = segment.source_packs.of<const SourcePack>(source_packs_);
+  for (Index k = 0; k < length(packs); ++k) {
+    __builtin_prefetch(&vector[packs[std::min(k + packs_ahead, length(packs) - 1)].first], !std::is_const_v<Number>);
+    move(packs[k], &vector[packs[k].first]);
   }
 }
 
 void InteriorFactor::load(const SegmentLayout& segment, HomeVector<const double> b) {
-  std::fill(&work_[segment.first_place()], &work_[segment.copied_rows.end] + simd::lanes, 0.0);
-  for_each_source(segment, b, [](double given, double& work) { work = given; });
+  double* const work = &work_[segment.first_place()];
+  std::fill(work, &work_[segment.copied_rows.end] + simd::lanes, 0.0);
+  for_each_source_pack(segment, b, [work](const SourcePack& pack, const double* given) {
+    const simd::Pack values = pack.is_full() ? simd::load(given) : simd::load(given, pack.lanes);
+#pragma GCC unroll 8
+    for (int l = 0; l < simd::lanes; ++l) work[pack.slots[l]] = values[l];
+  });
   for (const auto [original, copy] : segment.copies) work_[original] += work_[copy];
 }
 
 void InteriorFactor::unload(const SegmentLayout& segment, HomeVector<double> x) {
   for (const auto [original, copy] : segment.copies) work_[copy] = work_[original];
-  for_each_source(segment, x, [](double& solution, double work) { solution = work; });
+  for_each_source_pack(segment, x, [work = &work_[segment.first_place()]](const SourcePack& pack, double* solution) {
+    const simd::Pack values = simd::gather(work, pack.slots.data());
+    pack.is_full() ? simd::store(solution, values) : simd::store(solution, pack.lanes, values);
+  });
 }
 
 void InteriorFactor::forward(HomeVector<const double> b, Precision precision) {

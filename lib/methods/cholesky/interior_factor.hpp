@@ -45,17 +45,20 @@ class InteriorFactor {
   struct Copy {
     Index original, copy;
   };
-  // Consecutive sources whose unknowns are pivots of one segment.
-  struct Run {
-    Range sources;
-    Index first_slot;  // in slot_of_source_
+  // Eight consecutive sources, some of which are pivots of one segment. The others have slots in the spare pack.
+  struct SourcePack {
+    Index first;
+    unsigned lanes;  // a bit for each that belongs to the segment
+    std::array<Slot, simd::lanes> slots;
+
+    bool is_full() const { return lanes == (1U << simd::lanes) - 1; }
   };
   // A segment, as the sweeps see it.
   struct SegmentLayout {
     Range fronts, steps;
     Offsets begin, end;
     Range pivots, copied_rows;  // of work_
-    Range runs;
+    Range source_packs;
     std::vector<Copy> copies;  // of its pivots, in the segments below
 
     Index first_place() const { return pivots.begin - simd::lanes; }  // that of slot 0
@@ -66,7 +69,7 @@ class InteriorFactor {
     return {slots_.data() + at.slots, coupling_.at(at.coupling, precision), triangles_.at(at.triangle, precision)};
   }
   template <class Number, class Move>
-  void for_each_source(const SegmentLayout& segment, HomeVector<Number> vector, const Move& move);
+  void for_each_source_pack(const SegmentLayout& segment, HomeVector<Number> vector, const Move& move);
   void load(const SegmentLayout& segment, HomeVector<const double> b);
   void unload(const SegmentLayout& segment, HomeVector<double> x);
 
@@ -76,8 +79,7 @@ class InteriorFactor {
   Array<Step> steps_;
   Array<Slot> slots_;
   FactorStorage coupling_, triangles_;
-  Array<Run> runs_;
-  Array<Slot> slot_of_source_;  // run by run
+  Array<SourcePack> source_packs_;
   Array<double> work_;
   std::vector<Array<double>> scratch_;  // of each thread
 };

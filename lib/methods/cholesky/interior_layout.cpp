@@ -52,9 +52,8 @@ class InteriorFactor::Planner {
     }
   }
 
-  // Each segment meets the caller's vectors in ascending order. No run spans both parts of a HomeVector.
-  void list_runs(std::span<const Index> sources, Index own_rows) {
-    constexpr Index longest_run = 64;
+  // No pack spans both parts of a HomeVector. The full packs come first, which the processor can predict.
+  void list_sources(std::span<const Index> sources, Index own_rows) {
     struct SourceSlot {
       Index source;
       Slot slot;
@@ -65,20 +64,24 @@ class InteriorFactor::Planner {
       const Unknown& unknown = unknowns_[order_.position[i]];
       by_segment[unknown.segment].push_back({sources[i], unknown.slot});
     }
-    Array<Run>& runs = factor_.runs_;
-    factor_.slot_of_source_.reserve(sources.size());
+    Array<SourcePack>& packs = factor_.source_packs_;
     for (Index s = 0; s < length(by_segment); ++s) {
       if (!std::ranges::is_sorted(by_segment[s], {}, &SourceSlot::source))
         std::ranges::sort(by_segment[s], {}, &SourceSlot::source);
-      const Index first_run = length(runs);
+      std::vector<SourcePack> found;
       for (const auto& [source, slot] : by_segment[s]) {
-        const bool goes_on = length(runs) > first_run && runs.back().sources.end == source && source != own_rows &&
-                             runs.back().sources.size() < longest_run;
-        if (!goes_on) runs.push_back({{source, source}, length(factor_.slot_of_source_)});
-        ++runs.back().sources.end;
-        factor_.slot_of_source_.push_back(slot);
+        const bool goes_on = !found.empty() && source - found.back().first < lanes &&
+                             (source < own_rows) == (found.back().first < own_rows);
+        if (!goes_on) found.push_back({source, 0, {0, 1, 2, 3, 4, 5, 6, 7}});
+        found.back().lanes |= 1U << (source - found.back().first);
+        found.back().slots[source - found.back().first] = slot;
       }
-      factor_.segments_[s].runs = {first_run, length(runs)};
+      const Index first = length(packs);
+      for (const bool full : {true, false}) {
+        std::ranges::copy_if(found, std::back_inserter(packs),
+                             [&](const SourcePack& p) { return p.is_full() == full; });
+      }
+      factor_.segments_[s].source_packs = {first, length(packs)};
     }
   }
 
@@ -184,7 +187,7 @@ InteriorFactor::InteriorFactor(const FrontTree& tree, const Elimination& order, 
   Planner planner(*this, tree, order);
   for (const Segment& segment : std::span(segments).first(segments.size() - 1)) planner.add_segment(segment.fronts);
   planner.add_border();
-  planner.list_runs(sources, own_rows);
+  planner.list_sources(sources, own_rows);
   coupling_ = {planner.end().coupling, precision};
   triangles_ = {planner.end().triangle, precision};
   scratch_.assign(threads, Array<double>(planner.scratch_size()));

@@ -29,6 +29,11 @@ Pack widened(const float* from) {
 #endif
 }
 
+// As simd::lane_sums, which GCC would call, passing the packs through memory.
+[[gnu::always_inline]] inline Pack sums_of(const Pack (&packs)[lanes]) {
+  return simd::add_neighbouring_lanes<lanes>(packs);
+}
+
 enum Direction { downwards = -1, upwards = 1 };
 
 template <Direction direction, class Real>
@@ -73,8 +78,7 @@ void add_panel_product(const Real* panel, Index rows, Index columns, const doubl
 }
 
 template <class Real>
-[[gnu::flatten]] void add_transposed_panel_product(const Real* panel, Index rows, Index columns, const double* y,
-                                                   double* x) {
+void add_transposed_panel_product(const Real* panel, Index rows, Index columns, const double* y, double* x) {
   const Index whole = rows / lanes * lanes;
   for (Index c = whole_packs(columns) - lanes; c >= 0; c -= lanes) {
     with_width(std::min(lanes, columns - c), [&](auto width) {
@@ -82,14 +86,14 @@ template <class Real>
       Pack sum[lanes] = {};
       if (whole < rows) add_dot_terms<width(), downwards>(group, whole, rows - whole, y, sum);
       for (Index i = whole - lanes; i >= 0; i -= lanes) add_dot_terms<width(), downwards>(group, i, lanes, y, sum);
-      simd::add_to(x + c, simd::lane_sums(sum));
+      simd::add_to(x + c, sums_of(sum));
     });
   }
 }
 
 // y += G G^T x for the group of a triangle whose diagonal block begins in row `above`.
 template <int width, class Real>
-[[gnu::flatten]] void add_square_of_group(const Real* group, Index above, const double* x, double* y) {
+void add_square_of_group(const Real* group, Index above, const double* x, double* y) {
   Pack sum[lanes] = {}, block[width], below = simd::load(y + above);
   for (Index i = 0; i < above; i += lanes) add_dot_terms<width, upwards>(group, i, lanes, x, sum);
 #pragma GCC unroll 8
@@ -99,7 +103,7 @@ template <int width, class Real>
     sum[c] += block[c] * simd::load(x + above);
   }
   double dots[lanes];
-  simd::store(dots, simd::lane_sums(sum));
+  simd::store(dots, sums_of(sum));
   add_group<width>(group, above, dots, y);
 #pragma GCC unroll 8
   for (int c = 0; c < width; ++c) below += block[c] * dots[c];
@@ -160,6 +164,47 @@ void batch_backward(Index rows, StepArrays<Real> data, double* x, const double* 
   for (int c = 0; c < pivots; ++c) simd::store(x + c * lanes, sum[c]);
 }
 
+// A front of one group of columns needs no scratch, and only one loop whose length the processor must guess.
+// Its pivots were just written one by one, and are read so: a load of a whole pack would wait for those stores.
+template <int pivots, class Real>
+void narrow_front_forward(Index rows, StepArrays<Real> data, double* x, double* work) {
+  double b[pivots];
+  Pack own = {}, y = {};
+#pragma GCC unroll 8
+  for (int c = 0; c < pivots; ++c) own[c] = b[c] = x[c];
+  Pack column[lanes] = {}, terms[lanes] = {};
+#pragma GCC unroll 8
+  for (int c = 0; c < pivots; ++c) {
+    column[c] = simd::select(simd::lanes_below(c + 1), read<upwards>(data.triangle + triangle_size({0, c})), Pack{});
+    terms[c] = column[c] * own;
+  }
+  const Pack dots = sums_of(terms);
+#pragma GCC unroll 8
+  for (int c = 0; c < pivots; ++c) y += column[c] * dots[c];
+  std::memcpy(x, &y, sizeof b);
+  for (Index i = 0; i < rows; i += lanes) {
+    const Index height = std::min(lanes, rows - i);
+    Pack sum = {};
+#pragma GCC unroll 8
+    for (int c = 0; c < pivots; ++c) sum += read<upwards>(data.coupling + i * pivots + c * height) * b[c];
+    simd::scatter_add(work, data.slots + i, sum);
+  }
+}
+
+template <int pivots, class Real>
+void narrow_front_backward(Index rows, StepArrays<Real> data, double* x, const double* work) {
+  Pack sum[lanes] = {};
+  for (Index i = whole_packs(rows) - lanes; i >= 0; i -= lanes) {
+    const Index height = std::min(lanes, rows - i);
+    const Pack known = simd::gather(work, data.slots + i);
+#pragma GCC unroll 8
+    for (int c = 0; c < pivots; ++c) sum[c] += read<downwards>(data.coupling + i * pivots + c * height) * known;
+  }
+  const Pack dots = sums_of(sum);
+#pragma GCC unroll 8
+  for (int c = 0; c < pivots; ++c) x[c] += dots[c];
+}
+
 template <class Real>
 void front_forward(const Step& step, StepArrays<Real> data, double* x, double* work, double* scratch) {
   const Index pivots = step.pivots, rows = step.rows;
@@ -169,9 +214,8 @@ void front_forward(const Step& step, StepArrays<Real> data, double* x, double* w
     simd::store(b + c, own);
     simd::store(x + c, simd::load(x + c) - own);
   }
-  const Index first = std::min(lanes, pivots);
-  with_width(first, [&](auto width) { add_group<width()>(data.coupling, rows, b, update, true); });
-  add_panel_product(data.coupling + panel_size(rows, first), rows, pivots - first, b + first, update);
+  add_group<lanes>(data.coupling, rows, b, update, true);
+  add_panel_product(data.coupling + panel_size(rows, lanes), rows, pivots - lanes, b + lanes, update);
   add_square_of_triangle(data.triangle, {0, pivots}, b, x);
   for (Index i = 0; i < rows; i += lanes) simd::scatter_add(work, data.slots + i, simd::load(update + i));
 }
@@ -188,6 +232,8 @@ void steps_forward(std::span<const Step> steps, StepArrays<Real> data, double* w
     double* x = work + step.first_pivot;
     if (step.is_batch) {
       with_width(step.pivots, [&](auto pivots) { batch_forward<pivots()>(step.rows, data, x, work); });
+    } else if (step.pivots <= lanes) {
+      with_width(step.pivots, [&](auto pivots) { narrow_front_forward<pivots()>(step.rows, data, x, work); });
     } else {
       front_forward(step, data, x, work, scratch);
     }
@@ -204,6 +250,8 @@ void steps_backward(std::span<const Step> steps, StepArrays<Real> data, double* 
     double* x = work + step->first_pivot;
     if (step->is_batch) {
       with_width(step->pivots, [&](auto pivots) { batch_backward<pivots()>(step->rows, data, x, work); });
+    } else if (step->pivots <= lanes) {
+      with_width(step->pivots, [&](auto pivots) { narrow_front_backward<pivots()>(step->rows, data, x, work); });
     } else {
       front_backward(*step, data, x, work, scratch);
     }

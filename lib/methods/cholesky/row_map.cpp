@@ -9,7 +9,7 @@ namespace {
 // than the messages of a further level. With reproducible=yes the bound must not know the ranks.
 Global largest_subdomain(Global rows, int ranks) {
   constexpr Global not_worth_cutting = 500, worth_a_message = 2000, per_rank = 8;
-  constexpr Global reproducible_count = 64, reproducible_rows = 8000;
+  constexpr Global reproducible_count = 16, reproducible_rows = 10000;
   if (settings().reproducible) return std::clamp(rows / reproducible_count, not_worth_cutting, reproducible_rows);
   if (ranks == 1) return rows;
   return std::max(rows / (per_rank * ranks), std::clamp(rows / ranks, not_worth_cutting, worth_a_message));
