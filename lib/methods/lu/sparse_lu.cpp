@@ -6,6 +6,7 @@
 #include "algebra/graph/product_matching.hpp"
 #include "base/core/hash.hpp"
 #include "base/core/vector.hpp"
+#include "methods/cholesky/front_tree.hpp"
 #include "methods/incomplete/threshold_lu.hpp"
 #include "methods/lu/complete_lu.hpp"
 
@@ -48,24 +49,16 @@ class SeparatorPrice {
   Index searches_ = 0;
 };
 
-// Counts the factors of a matrix with this graph, by walking each row's subtree of the elimination tree (Liu).
-void price_fill(const Graph& graph, double most_bytes, LuPlan& plan) {
-  const Index n = graph.vertices();
-  const Array<Index> place = places_in(plan.columns);
-  Array<Index> parent(n, -1), seen_in(n, -1), below(n);
-  Global entries = n;
-  for (Index i = 0; i < n && entries * bytes_per_entry <= most_bytes; ++i) {
-    for (const Index neighbour : graph.neighbours(plan.columns[i])) {
-      for (Index j = place[neighbour]; j < i && seen_in[j] != i; j = parent[j]) {
-        seen_in[j] = i;
-        if (parent[j] < 0) parent[j] = i;
-        ++below[j];
-        entries += 2;
-      }
-    }
+// Without pivoting, L and the transpose of U each have the pattern of the Cholesky factor.
+void price_fill(const Csr& symmetric_pattern, double most_bytes, LuPlan& plan) {
+  const Index n = symmetric_pattern.rows();
+  double entries = n;
+  for (const Index below :
+       cholesky::column_counts(symmetric_pattern, {plan.columns, n}, (most_bytes / bytes_per_entry - n) / 2)) {
+    entries += 2 * below;
+    plan.operations += 2.0 * below * below;
   }
   plan.bytes = entries * bytes_per_entry;
-  for (const Index count : below) plan.operations += 2.0 * count * count;
 }
 
 class ReorderedSparseLu final : public Operator {
@@ -114,7 +107,7 @@ LuPlan plan_sparse_lu(const Csr& a, double most_bytes) {
   });
   if (!price.is_within(most_bytes)) return {{}, {}, price.bytes, price.operations};
   for (const Index j : plan.columns) plan.rows.push_back(row_of[j]);
-  price_fill(graph, most_bytes, plan);
+  price_fill(symmetric_pattern, most_bytes, plan);
   return plan;
 }
 
