@@ -149,7 +149,7 @@ Reach search_from_first(Flood& flood, Communicator& comm, std::span<const Global
 // other rows until it has met most of the graph, or the components seem to be small.
 Cost cost_from_levels(const Matrix& a, const DistributedCsr& entries) {
   constexpr int most_tries = 4;
-  constexpr double middle_over_mean = 1.3, border_over_separator = 2.7;
+  constexpr double middle_over_mean = 1.5, border_over_separator = 2.7;
   const auto unknowns = static_cast<double>(a.partition().total());
   Array<Global> keys(a.rows()), priority(a.rows());
   a.row_keys({0, a.rows()}, keys);

@@ -88,7 +88,7 @@ std::vector<int> InterfacePlan::ranks_below(Index node) const {
   std::set<int> homes;
   for (Index t = nodes[node].first_below; t <= node; ++t) homes.insert(nodes[t].home);
   std::vector<int> ranks(homes.begin(), homes.end());
-  std::ranges::rotate(ranks, std::ranges::find(ranks, nodes[node].home));
+  std::rotate(ranks.begin(), std::ranges::find(ranks, nodes[node].home), ranks.end());
   return ranks;
 }
 

@@ -39,13 +39,13 @@ RANKS_CASE("a chain, a diagonal, a dense matrix and an arrow are solved in one s
     }
     return problems::from_dense(rows);
   };
-  check_exact(Caller(from_rule(300, [](int, int) { return false; })));
-  check_exact(Caller(from_rule(301, [](int, int) { return true; })));
-  check_exact(Caller(from_rule(500, [](int i, int j) { return std::max(i, j) == 499; })));
+  check_exact(Caller(from_rule(700, [](int, int) { return false; })));
+  check_exact(Caller(from_rule(521, [](int, int) { return true; })));
+  check_exact(Caller(from_rule(900, [](int i, int j) { return std::max(i, j) == 899; })));
 }
 
 RANKS_CASE("a zero that is stored on one side of the diagonal only does no harm") {
-  const CsrSystem plain = globe(30, 20).to_csr();
+  const CsrSystem plain = globe(45, 30).to_csr();
   CsrSystem padded;
   padded.columns = plain.columns;
   padded.b = plain.b;

@@ -24,6 +24,43 @@ void check_same_bits(const System& system) {
   if (size_of() > 1) CHECK(all_sweeps(Caller(system, Split::even), 1) == expected);
 }
 
+// A caller's matrix with other keys.
+class Rekeyed final : public keel::Matrix {
+ public:
+  Rekeyed(keel::Matrix& a, std::vector<std::int64_t> key_of_row)
+      : Matrix(a.shared_comm(), a.partition()), a_(a), key_of_row_(std::move(key_of_row)) {}
+
+  void apply(keel::ConstVector x, keel::Vector y) override { a_.apply(x, y); }
+  keel::Array<double> diagonal() const override { return a_.diagonal(); }
+  std::shared_ptr<const keel::DistributedCsr> entries() const override { return a_.entries(); }
+  void row_keys(keel::Range rows, std::span<keel::Global> keys) const override {
+    std::copy_n(key_of_row_.begin() + partition().first() + rows.begin, rows.size(), keys.begin());
+  }
+
+ private:
+  keel::Matrix& a_;
+  std::vector<std::int64_t> key_of_row_;
+};
+
+// The solution in both precisions and the forecast, where row i is the original system's row original[i].
+std::vector<Values> by_original_rows(const Caller& caller, const std::vector<std::int64_t>& original) {
+  std::vector<std::int64_t> keys = original;
+  for (std::int64_t& key : keys) key = (key * 7919 % 100003) << 32;
+  Rekeyed a(matrix_of(caller), keys);
+  const keel::SettingsScope scope({.reproducible = true});
+  keel::cholesky::Factorisation factor(a, keel::Config::inner_from("cholesky"));
+  std::vector<Values> results;
+  for (keel::Operator* inverse : {static_cast<keel::Operator*>(&factor), &factor.as_preconditioner()}) {
+    const Values x = swept(caller, *inverse);
+    CHECK(caller.system().relative_residual(x) < (inverse == &factor ? 1e-11 : 1e-4));
+    Values& in_order = results.emplace_back(x.size());
+    for (std::size_t i = 0; i < x.size(); ++i) in_order[original[i]] = x[i];
+  }
+  const keel::cholesky::Cost forecast = keel::cholesky::estimate_cost(a);
+  results.push_back({forecast.entries, forecast.flops, forecast.front});
+  return results;
+}
+
 }  // namespace
 
 RANKS_CASE("the same bits: the sweeps of stencils with folds, and of a rigid lid") {
@@ -33,7 +70,6 @@ RANKS_CASE("the same bits: the sweeps of stencils with folds, and of a rigid lid
 }
 
 RANKS_CASE("the same bits: the sweeps of CSR, with fronts that teams share") {
-  check_same_bits(shuffled(globe(70, 50).to_csr()));
   check_same_bits(problems::poisson_3d(17));
 }
 
@@ -45,12 +81,10 @@ RANKS_CASE("the same bits: whole solves") {
   }
 }
 
-RANKS_CASE("the same bits: the forecast") {
-  const keel::SettingsScope scope({.reproducible = true});
-  const CsrSystem system = globe(90, 60).to_csr();
-  const Caller spread(system, Split::ragged), alone(system, Split::even, MPI_COMM_SELF);
-  const keel::cholesky::Cost one = keel::cholesky::estimate_cost(matrix_of(alone));
-  const keel::cholesky::Cost other = keel::cholesky::estimate_cost(matrix_of(spread));
-  CHECK(one.entries > 10.0 * system.rows());
-  CHECK(std::tie(one.entries, one.flops, one.front) == std::tie(other.entries, other.flops, other.front));
+RANKS_CASE("the same bits: the sweeps and the forecast of CSR, under two partitions and two numberings") {
+  const CsrSystem system = globe(70, 50, 9).to_csr();
+  std::vector<std::int64_t> in_order(system.rows());
+  std::iota(in_order.begin(), in_order.end(), 0);
+  CHECK(by_original_rows(Caller(shuffled(system), Split::ragged), random_order(system.rows())) ==
+        by_original_rows(Caller(system, Split::even, MPI_COMM_SELF), in_order));
 }
