@@ -75,7 +75,7 @@ Solution attempt_solve(const Context& context, const System& system, const Confi
     solution.method = solver->description();
   }
   const bool has_residual = solver && solution.report.residual < std::numeric_limits<double>::max();
-  if (!has_residual) solution.report.residual = NAN;
+  if (!has_residual) solution.report.residual = solution.report.backward_error = NAN;
   return solution;
 }
 
@@ -137,6 +137,7 @@ Json solution_as_json(const Context& context, const System& system, const Soluti
   json.add("message", solution.failure.message).add("matrix", context.arguments.matrix_path());
   json.add("rows", system.rows).add("entries", system.entries).add("method", solution.method);
   json.add("iterations", report.iterations).add("residual", report.residual).add("error", solution.error);
+  json.add("backward_error", report.backward_error);
   json.add("read_time", system.read_time).add("setup_time", report.setup_time).add("solve_time", report.solve_time);
   json.add("reductions", report.traffic.reductions).add("ranks", context.comm->size()).add("threads", report.threads);
   return json;
@@ -151,6 +152,8 @@ void print_solution(const Context& context, const System& system, const Solution
   console.print_field("result", verdict(solution));
   if (std::isnan(report.residual)) return;
   console.print_field("residual", formatted("%.2e, recomputed and relative to b", report.residual));
+  console.print_field("backward",
+                      formatted("%.2e, the backward error, with the rows scaled alike", report.backward_error));
   if (!std::isnan(solution.error)) console.print_field("error", formatted("%.2e, the largest |x - 1|", solution.error));
   console.print_field("time", join("reading ", duration(system.read_time), ", set-up ", duration(report.setup_time),
                                    ", solve ", duration(report.solve_time), " on ",

@@ -76,6 +76,7 @@ expect 2 'tar archive' solve <(tar -cz --format=gnu A.mtx)
 printf '%%%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 1\n2 2 1e-6\n' >weak.mtx
 expect 0 'x is off by up to 1.0e+00' solve weak.mtx method=cg precond=none rtol=1e-4
 expect 0 '"notes": []' solve A.mtx --json
+expect 1 'backward    1.00e+00' solve A.mtx maxit=0 method=cg # x = 0 needs all of b to be wrong
 
 # A full disk leaves the old file as it was, and nothing beside it.
 if [ "${KEEL_SANITIZE:-}" != thread ]; then # which writes a large file of its own
