@@ -72,10 +72,29 @@ int set_tolerances(keel_integrator* integrator, GivenArray rtol, GivenArray atol
   });
 }
 
+int set_events(keel_integrator* integrator, Global count, GivenArray direction, keel_integrator_function functions) {
+  return edit_system(integrator, [&](OdeSystem& system) {
+    system.events.reset();
+    if (functions == nullptr && count != 0) throw Error(Status::bad_argument, "the event functions are a null pointer");
+    if (functions == nullptr) return;
+    system.events = {read_directions(count, direction),
+                     [=](auto... arguments) { return functions(integrator->context, arguments...); }};
+  });
+}
+
+Global event_count(const OdeSystem& system) { return system.events ? std::ssize(system.events->direction) : 0; }
+
+int get_crossings(keel_integrator* integrator, int* crossings, Global size) {
+  return on_integrator(integrator, [&] {
+    GivenArray{crossings, size}.require("crossings", event_count(integrator->system()));
+    integrator->crossings(std::span(crossings, event_count(integrator->system())));
+  });
+}
+
 // What a Fortran model's callbacks get; model_link in keel_integrators.f90.
 struct ModelLink {
   void* model;
-  int64_t y_size, f_size, mass_size, jacobian_size;
+  int64_t y_size, f_size, mass_size, jacobian_size, event_size;
 };
 
 // The model may move between calls, so each call that may call back brings its present place.
@@ -86,9 +105,12 @@ int with_model(Ticket ticket, void* model, const double* y, Global y_size,
     const OdeSystem& system = integrator->system();
     const OdeOptions& options = integrator->options();
     const Global width = options.lower >= 0 ? Global{options.lower} + options.upper + 1 : integrator->total_rows();
-    ModelLink link{model, system.rows + 2 * Global{options.halo}, system.rows,
+    ModelLink link{model,
+                   system.rows + 2 * Global{options.halo},
+                   system.rows,
                    system.mass ? std::ssize(system.mass->row) : 0,
-                   system.pattern ? std::ssize(system.pattern->column) : system.rows * width};
+                   system.pattern ? std::ssize(system.pattern->column) : system.rows * width,
+                   event_count(system)};
     integrator->context = &link;
     body(*integrator, refusal_of([&] { GivenArray{y, y_size}.require("y", system.rows); }));
   });
@@ -127,6 +149,15 @@ int keel_integrator_set_nonnegative(keel_integrator* integrator, const int* flag
   return edit_system(integrator, [&](OdeSystem& system) {
     system.nonnegative = read_flags(system.rows, {.data = flags, .index_bytes = sizeof(int)});
   });
+}
+
+int keel_integrator_set_events(keel_integrator* integrator, int64_t count, const int* direction,
+                               keel_integrator_function functions) {
+  return set_events(integrator, count, {.data = direction, .index_bytes = sizeof(int)}, functions);
+}
+
+int keel_integrator_get_crossings(keel_integrator* integrator, int* crossings) {
+  return get_crossings(integrator, crossings, GivenArray::unknown_size);
 }
 
 int keel_integrator_start(keel_integrator* integrator, double t, double* y) {
@@ -188,6 +219,14 @@ int keel_f_integrator_set_nonnegative(Ticket integrator, const GivenArray* flags
     if (flags->data == nullptr && flags->size > 0) throw std::bad_alloc();
     system.nonnegative = read_flags(system.rows, *flags);
   });
+}
+
+int keel_f_integrator_set_events(Ticket integrator, const GivenArray* direction, keel_integrator_function functions) {
+  return set_events(find_handle<keel_integrator>(integrator), direction->size, *direction, functions);
+}
+
+int keel_f_integrator_get_crossings(Ticket integrator, int* crossings, int64_t size) {
+  return get_crossings(find_handle<keel_integrator>(integrator), crossings, size);
 }
 
 int keel_f_integrator_start(Ticket ticket, void* model, double t, double* y, int64_t size) {

@@ -39,13 +39,24 @@ int keel_integrator_set_tolerances(keel_integrator* integrator, const double* rt
 /* A flag for each row: other than 0 if its unknown must not turn negative. */
 int keel_integrator_set_nonnegative(keel_integrator* integrator, const int* flags);
 
+/* Events: `functions` writes this rank's `count` values, which may be none. advance and step end, with status 0, as
+ * soon as one of any rank's reaches or crosses zero in its direction: 1 upwards, -1 downwards, 0 both. A null
+ * `direction` means both for all, and a null `functions` with a count of 0 removes the events. To change y at an event,
+ * start again. */
+int keel_integrator_set_events(keel_integrator* integrator, int64_t count, const int* direction,
+                               keel_integrator_function functions);
+
 /* Starts, or restarts after a discontinuity. The algebraic part of y is made consistent in place. */
 int keel_integrator_start(keel_integrator* integrator, double t, double* y);
 
-/* Integrate to exactly t_end, or take one step towards it. t (which may be null) and y receive the state reached,
+/* Integrate to exactly t_end or an event, or take one step. t (which may be null) and y receive the state reached,
  * which after a failure is the last good one. */
 int keel_integrator_advance(keel_integrator* integrator, double t_end, double* t, double* y);
 int keel_integrator_step(keel_integrator* integrator, double t_end, double* t, double* y);
+
+/* Not collective. For each of this rank's event functions: 1 or -1 if it has ended the last call by crossing upwards or
+ * downwards, otherwise 0. The figure "event" is 0 on all ranks if none has. */
+int keel_integrator_get_crossings(keel_integrator* integrator, int* crossings);
 
 /* Not collective. y and y' at a time within the last step; either may be null. */
 int keel_integrator_interpolate(keel_integrator* integrator, double t, double* y, double* yp);

@@ -57,6 +57,20 @@ module keel_integrator_functions
       type(given_array), intent(in) :: flags
     end function
 
+    integer(c_int) function keel_f_integrator_set_events(integrator, direction, functions) bind(c)
+      import
+      integer(ticket_kind), value, intent(in) :: integrator
+      type(given_array), intent(in) :: direction
+      type(c_funptr), value, intent(in) :: functions
+    end function
+
+    integer(c_int) function keel_f_integrator_get_crossings(integrator, crossings, room) bind(c)
+      import
+      integer(ticket_kind), value, intent(in) :: integrator
+      integer(c_int), intent(inout) :: crossings(*)
+      integer(c_int64_t), value, intent(in) :: room
+    end function
+
     integer(c_int) function keel_f_integrator_start(integrator, model, t, y, y_size) bind(c)
       import
       integer(ticket_kind), value, intent(in) :: integrator

@@ -23,19 +23,19 @@ module keel_integrators
   !> What the callbacks get from the library.
   type, bind(c) :: model_link
     type(c_ptr) :: model
-    integer(c_int64_t) :: y_size, f_size, mass_size, jacobian_size
+    integer(c_int64_t) :: y_size, f_size, mass_size, jacobian_size, event_size
   end type
 
   type, abstract, public :: keel_integrator
     integer(ticket_kind), private :: ticket = 0
   contains
     procedure(right_hand_side), deferred :: rhs
-    !> Override these two to use them: see set_jacobian and set_mass.
-    procedure :: jacobian => missing_jacobian, mass => missing_mass
+    !> Override these to use them: see set_jacobian, set_mass and set_events.
+    procedure :: jacobian => missing_jacobian, mass => missing_values, event_functions => missing_values
     generic :: create => create_integer, create_f08
     generic :: set_pattern => set_pattern32, set_pattern64
     generic :: set_mass => set_mass32, set_mass64
-    procedure, non_overridable :: set_jacobian, set_tolerances, set_nonnegative
+    procedure, non_overridable :: set_jacobian, set_tolerances, set_nonnegative, set_events, get_crossings
     procedure, non_overridable :: start, advance, step, interpolate, resize, get, free
     procedure, private :: create_integer, create_f08, set_pattern32, set_pattern64, set_mass32, set_mass64
   end type
@@ -64,11 +64,11 @@ contains
 
     associate (unused => yp)
     end associate
-    call missing_mass(self, t, y, values, stat)
+    call missing_values(self, t, y, values, stat)
   end subroutine
 
-  !> The entries of B, in the order given to set_mass.
-  subroutine missing_mass(self, t, y, values, stat)
+  !> The entries of B, in the order given to set_mass; or the event functions.
+  subroutine missing_values(self, t, y, values, stat)
     class(keel_integrator), intent(inout) :: self
     real(c_double), intent(in) :: t
     real(c_double), intent(in), contiguous :: y(:)
@@ -103,6 +103,18 @@ contains
     call c_f_pointer(link%model, found)
     stat = 0
     call found%model%mass(t, y(:link%y_size), values(:link%mass_size), stat)
+  end function
+
+  recursive integer(c_int) function call_events(link, t, y, values) bind(c, name='keel_f_call_events') result(stat)
+    type(model_link), intent(in) :: link
+    real(c_double), value, intent(in) :: t
+    real(c_double), intent(in) :: y(*)
+    real(c_double), intent(out) :: values(*)
+    type(model_pointer), pointer :: found
+
+    call c_f_pointer(link%model, found)
+    stat = 0
+    call found%model%event_functions(t, y(:link%y_size), values(:link%event_size), stat)
   end function
 
   recursive integer(c_int) function call_jacobian(link, t, y, yp, values) bind(c, name='keel_f_call_jacobian') &
@@ -232,6 +244,28 @@ contains
     call conclude(keel_f_integrator_set_nonnegative(self%ticket, given), stat, errmsg)
   end subroutine
 
+  !> The binding `event_functions` gives one value for each of this rank's directions. advance and step end as soon as one
+  !> of any rank's reaches or crosses zero in its direction: 1 upwards, -1 downwards, 0 both.
+  subroutine set_events(self, direction, stat, errmsg)
+    class(keel_integrator), intent(inout) :: self
+    integer(c_int32_t), intent(in), contiguous, target :: direction(:)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_integrator_set_events(self%ticket, indices(direction), c_funloc(call_events)), stat, errmsg)
+  end subroutine
+
+  !> For each of this rank's event functions: 1 or -1 if it has ended the last call by crossing upwards or downwards,
+  !> otherwise 0. Not collective.
+  subroutine get_crossings(self, crossings, stat, errmsg)
+    class(keel_integrator), intent(in) :: self
+    integer(c_int), intent(inout), contiguous :: crossings(:)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_integrator_get_crossings(self%ticket, crossings, size(crossings, kind=c_int64_t)), stat, errmsg)
+  end subroutine
+
   !> Starts, or restarts after a discontinuity. The algebraic part of y is made consistent.
   recursive subroutine start(self, t, y, stat, errmsg)
     class(keel_integrator), intent(inout), target :: self
@@ -245,7 +279,7 @@ contains
     call conclude(keel_f_integrator_start(self%ticket, c_loc(here), t, y, length(y)), stat, errmsg)
   end subroutine
 
-  !> Integrates to exactly t_end. t and y receive the state reached, which after a failure is the last good one.
+  !> Integrates to exactly t_end, or to an event. t and y receive the state reached: after a failure, the last good one.
   recursive subroutine advance(self, t_end, t, y, stat, errmsg)
     class(keel_integrator), intent(inout), target :: self
     real(c_double), value, intent(in) :: t_end

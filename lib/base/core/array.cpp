@@ -26,8 +26,24 @@ constexpr std::size_t most_pooled = std::size_t{32} << 20;
 
 #ifdef KEEL_PLAIN_ARRAYS
 bool is_plain(std::size_t) { return true; }
+void* new_plain(std::size_t bytes) { return ::operator new (bytes, std::align_val_t{cache_line}); }
+void delete_plain(void* memory) noexcept { ::operator delete (memory, std::align_val_t{cache_line}); }
 #else
 bool is_plain(std::size_t bytes) { return bytes < least_pooled; }
+
+// The C library's aligned allocation is several times slower than its usual one, which dominates the set-up of a small
+// problem. So the array is aligned here, and the byte before it tells by how much.
+void* new_plain(std::size_t bytes) {
+  auto* start = static_cast<unsigned char*>(::operator new(bytes + cache_line));
+  const std::size_t offset = cache_line - reinterpret_cast<std::uintptr_t>(start) % cache_line;
+  start[offset - 1] = static_cast<unsigned char>(offset);
+  return start + offset;
+}
+
+void delete_plain(void* memory) noexcept {
+  auto* array = static_cast<unsigned char*>(memory);
+  ::operator delete(array - array[-1]);
+}
 #endif
 
 // Arrays that all began on a page would compete for the same cache sets.
@@ -127,12 +143,12 @@ void give_back_pooled(const std::byte* memory, std::size_t bytes) noexcept {
 }  // namespace
 
 void* allocate_aligned(std::size_t bytes) {
-  if (is_plain(bytes)) return ::operator new (bytes, std::align_val_t{cache_line});
+  if (is_plain(bytes)) return new_plain(bytes);
   return (bytes <= most_pooled ? take_pooled(bytes + stagger_room) : new_pages(bytes + stagger_room)) + next_stagger();
 }
 
 void free_aligned(void* memory, std::size_t bytes) noexcept {
-  if (is_plain(bytes)) return ::operator delete (memory, std::align_val_t{cache_line});
+  if (is_plain(bytes)) return delete_plain(memory);
   auto* start = static_cast<std::byte*>(memory);
   if (bytes <= most_pooled) return give_back_pooled(start, bytes + stagger_room);
   delete_pages(start - reinterpret_cast<std::uintptr_t>(memory) % huge_page);

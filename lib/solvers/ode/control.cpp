@@ -14,16 +14,14 @@ double work(const StepControl::Costs& costs, int rows) {
 
 }  // namespace
 
-void StepControl::restart(double step, double rtol, int max_rows) {
-  *this = {};
-  step_ = step;
-  target_ = std::max(3, static_cast<int>(1.5 - 0.5 * std::log10(rtol)));
-  limit_rows(max_rows);
+StepControl::StepControl(Pace& pace, int max_rows) : step_(pace.step), target_(pace.rows), max_rows_(max_rows) {
+  target_ = std::min(target_, max_rows);
 }
 
-void StepControl::limit_rows(int max_rows) {
-  max_rows_ = max_rows;
-  target_ = std::min(target_, max_rows);
+void StepControl::restart(double rtol) {
+  target_ = std::min(std::max(3, static_cast<int>(1.5 - 0.5 * std::log10(rtol))), max_rows_);
+  is_fresh_ = true;
+  error_ = reach_ = last_reach_ = {};
 }
 
 int StepControl::begin(double step) {
@@ -35,7 +33,8 @@ int StepControl::begin(double step) {
 
 void StepControl::note_error(int row, double error) {
   error_[row] = error;
-  const double factor = std::pow(aimed_error / std::max(error, 1e-100), 1.0 / row);
+  const auto room = static_cast<float>(aimed_error / std::clamp(error, 1e-30, 1e30));
+  const double factor = std::pow(room, 1.0F / static_cast<float>(row));
   reach_[row] = attempted_ * std::clamp(factor, max_step_cut, max_step_growth);
 }
 
@@ -59,11 +58,11 @@ double StepControl::trend(int rows) const {
   return last_reach_[rows] > 0 ? std::clamp(reach_[rows] / last_reach_[rows], 0.5, 1.0) : 1;
 }
 
-void StepControl::accept(int rows, const Costs& costs, double longest) {
+void StepControl::accept(int rows, const Costs& costs, double longest, bool follows_rejection) {
   if (is_cut_short() && reach_[rows] >= attempted_) return;  // it says little about the step that was planned
   const auto price = [&](int j) { return work(costs, j) / std::min(reach_[j], longest); };
   const bool is_held_back = reach_[rows] >= std::min(longest, max_step_growth * attempted_);
-  const bool may_rise = rows <= target_ && rows < max_rows_ && !was_rejected_ && !is_held_back;
+  const bool may_rise = rows <= target_ && rows < max_rows_ && !follows_rejection && !is_held_back;
   if (rows > 2 && price(rows - 1) < 0.8 * price(rows)) {
     target_ = rows - 1;
     step_ = reach_[target_];
@@ -74,22 +73,17 @@ void StepControl::accept(int rows, const Costs& costs, double longest) {
     target_ = rows;
     step_ = reach_[rows];
   }
-  step_ = std::min(step_ * trend(rows), was_rejected_ ? attempted_ : longest);
+  step_ = std::min(step_ * trend(rows), follows_rejection ? attempted_ : longest);
   last_reach_ = {};
   std::copy_n(reach_.begin(), rows + 1, last_reach_.begin());
-  is_fresh_ = was_rejected_ = false;
+  is_fresh_ = false;
 }
 
 void StepControl::reject(int rows, const Costs& costs) {
   int best = std::min(rows, target_);
   if (best > 2 && work(costs, best - 1) / reach_[best - 1] < 0.8 * work(costs, best) / reach_[best]) --best;
   target_ = std::max(best, target_ - 1);
-  shorten(std::min(reach_[best] / attempted_, 0.7));
-}
-
-void StepControl::shorten(double factor) {
-  step_ = factor * attempted_;
-  was_rejected_ = true;
+  step_ = std::min(reach_[best], 0.7 * attempted_);
 }
 
 }  // namespace keel

@@ -10,6 +10,7 @@ namespace {
 
 constexpr int max_newton_steps = 50;
 constexpr double negligible = 0.01;  // of the tolerance
+constexpr double usual_resolution = 1e-11, resolution_with_charges = 1e-8;
 constexpr std::string_view at_start = "at the initial values";
 
 }  // namespace
@@ -24,9 +25,10 @@ InitialValues::InitialValues(Equations& equations, Jacobian& a, Pencil& pencil, 
       work_(equations.rows()),
       moving_part_(equations.rows()) {}
 
-bool InitialValues::make_consistent() {
+bool InitialValues::make_consistent(bool may_move_far) {
   if (divide_by_diagonal()) return true;
   h_ = 0;
+  resolution_ = usual_resolution;
   for (int newton_step = 0; newton_step < max_newton_steps; ++newton_step) {
     linearise();
     if (newton_step == 0) choose_step_and_check_index();
@@ -37,10 +39,11 @@ bool InitialValues::make_consistent() {
     const double size = find_correction(at_, correction_);
     require(equations_.agree());
     if (size <= negligible) {
+      if (resolution_ == resolution_with_charges && !is_consistent_at_another_step()) return false;
       add_drift_of_constraints();
       return true;
     }
-    if (!equations_.options().corrects_start) refuse_if_far();
+    if (!may_move_far) refuse_if_far();
     if (!apply_damped(size)) return false;
   }
   return false;
@@ -72,11 +75,12 @@ void InitialValues::require(Setback setback) {
 void InitialValues::linearise() { require(a_.update(at_, h_)); }
 
 double InitialValues::shortest_time_scale() {
-  double shortest = 1;
+  double shortest = INFINITY;
   for (Index i = 0; i < equations_.rows(); ++i) {
     if (a_.mass_row_sums()[i] > 0) shortest = std::fmin(shortest, a_.mass_row_sums()[i] / a_.row_sums()[i]);
   }
-  return equations_.comm().all_reduce(shortest, Reduce::min);
+  shortest = equations_.comm().all_reduce(shortest, Reduce::min);
+  return std::isfinite(shortest) ? shortest : 1;
 }
 
 // The size of (B / h - A)^-1 b for a fixed b without structure, unless the matrix is singular.
@@ -95,8 +99,56 @@ std::optional<double> InitialValues::response(double h, double time_scale) {
   return std::isfinite(size) ? std::optional(size) : std::nullopt;
 }
 
-// As h shrinks, the inverse of B / h - A stays bounded for index 1, and grows like 1 / h or faster above that.
-// It also grows for a while if the system hides a short time scale.
+// Whether the last response, which is in work_, would change much with the errors in the entries of the matrix. This is
+// Skeel's condition number, which does not depend on units.
+bool InitialValues::response_is_rounding(double h) {
+  constexpr double error_in_a = 1e-7, error_in_b = 1e-15;  // A may come from differences
+  Shape& shape = equations_.shape();
+  const double size = size_of(work_);
+  const ConstVector x = shape.columns().extend(work_), a = a_.values();
+  for (Index i = 0; i < equations_.rows(); ++i) {
+    double sum = 0;
+    shape.for_row(i, [&](Index place, Index j) { sum += error_in_a * std::abs(a[shape.row_start(i) + place] * x[j]); });
+    for (const Mass::Entry& entry : equations_.mass().row(i)) {
+      sum += error_in_b / h * std::abs(at_.mass[entry.source] * x[entry.column]);
+    }
+    correction_[i] = sum * (2 * hash_uniform(equations_.partition().first() + i, 1) - 1);
+  }
+  pencil_.solve(correction_, 0);
+  const double change = size_of(correction_);
+  return equations_.agree() != Setback::none || !(change < 0.01 * size);
+}
+
+// As h shrinks, the inverse of B / h - A stays bounded for index 1, and grows like 1 / h or faster above that. It also
+// grows until h has passed any short time scale that the constraints hide, which in odd units may be very short. Far
+// down, the end of the growth counts only if rounding is not its cause. Returns the h at which it ends.
+std::optional<double> InitialValues::find_plateau(double h, double size, double time_scale) {
+  constexpr int near_levels = 3, levels = 30;
+  for (int level = 0; level < levels; ++level, h /= 100) {
+    const std::optional<double> finer = response(h / 100, time_scale);
+    if (!finer) return level == 0 ? std::optional(h) : std::nullopt;
+    if (*finer <= 10 * size) {
+      if (level >= near_levels && response_is_rounding(h / 100)) return std::nullopt;
+      return *finer > 1.01 * size ? h / 100 : h;
+    }
+    size = *finer;
+  }
+  return std::nullopt;
+}
+
+// Circuits are often written as q' = f(v) and q = Q(v). If the capacitances Q' are singular, that has index 2, yet both
+// methods treat it exactly like Q(v)' = f(v), whose index is 1. The sign of it is growth like 1 / h that is due to the
+// values in A, and not to its pattern.
+bool InitialValues::holds_charges(double h, double size, double time_scale) {
+  const std::optional<double> finer = response(h / 100, time_scale);
+  if (!finer || *finer > 1000 * size) return false;
+  a_.disturb();
+  const std::optional<double> disturbed = response(h, time_scale);
+  const bool is_regular = disturbed && find_plateau(h, *disturbed, time_scale);
+  linearise();
+  return is_regular;
+}
+
 void InitialValues::choose_step_and_check_index() {
   const double time_scale = shortest_time_scale();
   h_ = 1e-4 * time_scale;
@@ -110,42 +162,53 @@ void InitialValues::choose_step_and_check_index() {
     h_ *= 937;
     size = response(h_, time_scale);
   }
-  for (int level = 0; level < 3; ++level) {
-    const std::optional<double> finer = response(h_ / 100, time_scale);
-    if (finer ? *finer <= 10 * *size : level == 0) return;
-    if (!finer) break;
-    h_ /= 100;
-    size = finer;
+  if (const std::optional<double> h = find_plateau(h_, *size, time_scale)) {
+    h_ = *h;
+    return;
   }
+  resolution_ = resolution_with_charges;
+  if (holds_charges(h_, *size, time_scale)) return;
   throw Error(Status::high_index, "at t = ", at_.t,
               " the index is above 1: the constraints do not determine the algebraic variables. Differentiate them");
+}
+
+// Charges that no v explains make the correction depend on h.
+bool InitialValues::is_consistent_at_another_step() {
+  h_ *= 10;
+  const bool is_consistent = pencil_.factor(h_, at_.mass) && find_correction(at_, correction_) <= 1;
+  return equations_.agree() == Setback::none && is_consistent;
 }
 
 // Solves with x, and moves the part P x of the result to moving_part_.
 void InitialValues::split(Vector x) {
   pencil_.solve(x, 0);
   set_zero(moving_part_);
-  equations_.mass().add_product(1 / h_, at_.mass, equations_.shape().columns().extend(x), moving_part_);
+  equations_.mass().add_product(1 / h_, at_.mass, x, moving_part_);
   pencil_.solve(moving_part_, 0);
   axpy(-1, moving_part_, x);
 }
 
 // Updates y', and returns the size of the correction to y. Each pass gains the factor by which h is short.
 double InitialValues::find_correction(OdePoint& at, Vector correction) {
+  constexpr int least_passes = 3, most_passes = 16;
   const Mass& mass = equations_.mass();
-  for (int pass = 0; pass < 4; ++pass) {
+  double size = INFINITY;
+  for (int pass = 1; pass <= most_passes; ++pass) {
     copy(at.f, correction);
-    mass.add_product(-1, at.mass, equations_.shape().columns().extend(at.slope), correction);
+    mass.add_product(-1, at.mass, at.slope, correction);
     split(correction);
     axpy(1 / h_, moving_part_, at.slope);
+    if (pass < least_passes) continue;
+    // A variable that has a row of B to itself keeps every bit.
+    for (Index i = 0; i < equations_.rows(); ++i) {
+      if (mass.row(i).size() != 1 || at.mass[mass.row(i)[0].source] == 0) continue;
+      const Index own = mass.row(i)[0].column - equations_.shape().columns().before();
+      if (own >= 0 && own < equations_.rows()) correction[own] = 0;
+    }
+    const double before = std::exchange(size, size_of(correction));
+    if (size <= negligible || !(size < before / 2)) break;
   }
-  // A variable that has a row of B to itself keeps every bit.
-  for (Index i = 0; i < equations_.rows(); ++i) {
-    if (mass.row(i).size() != 1 || at.mass[mass.row(i)[0].source] == 0) continue;
-    const Index own = mass.row(i)[0].column - equations_.shape().columns().before();
-    if (own >= 0 && own < equations_.rows()) correction[own] = 0;
-  }
-  return size_of(correction);
+  return size;
 }
 
 // Deuflhard's natural monotonicity test: the next correction, with the old factors, must be smaller.
@@ -163,14 +226,21 @@ bool InitialValues::apply_damped(double size) {
   return false;
 }
 
-// Constraints that depend on time move the algebraic variables.
+// Constraints that depend on time move the algebraic variables. The difference quotient takes the shortest interval
+// over which f changes by more than rounding.
 void InitialValues::add_drift_of_constraints() {
+  constexpr double visible = 1e-10, long_enough = 1e-10;
   trial_ = at_;
-  trial_.t += std::max({h_, 1e-8 * std::abs(at_.t), 1e-10});
-  equations_.evaluate(Equations::Purpose::substep, trial_);
-  if (equations_.agree() != Setback::none) return;  // f need not exist on that side
-  axpy(-1, at_.f, trial_.f);
-  equations_.mass().add_change(-1, trial_.mass, at_.mass, equations_.shape().columns().extend(at_.slope), trial_.f);
+  for (double interval = std::max(h_, 1e-8 * std::abs(at_.t));; interval *= 100) {
+    trial_.t = at_.t + interval;
+    equations_.evaluate(Equations::Purpose::substep, trial_);
+    if (equations_.agree() != Setback::none) return;  // f need not exist on that side
+    axpy(-1, at_.f, trial_.f);
+    equations_.mass().add_change(-1, trial_.mass, at_.mass, at_.slope, trial_.f);
+    bool has_changed = interval >= long_enough;
+    for (Index i = 0; i < equations_.rows(); ++i) has_changed |= std::abs(trial_.f[i]) > visible * a_.row_sums()[i];
+    if (equations_.comm().any(has_changed)) break;
+  }
   split(trial_.f);
   if (equations_.agree() == Setback::none) axpy(1 / (trial_.t - at_.t), trial_.f, at_.slope);
 }
@@ -178,7 +248,7 @@ void InitialValues::add_drift_of_constraints() {
 // In units of the tolerance, or of what rounding allows.
 double InitialValues::size_of(ConstVector x) {
   for (Index i = 0; i < length(x); ++i) {
-    moving_part_[i] = x[i] / (std::max(equations_.rtol()[i], 1e-11) * a_.own_sizes()[i]);
+    moving_part_[i] = x[i] / (std::max(equations_.rtol()[i], resolution_) * a_.own_sizes()[i]);
   }
   return equations_.comm().all_reduce(largest_magnitude(moving_part_), Reduce::max);
 }

@@ -15,7 +15,7 @@ class InitialValues {
 
   // Collective: corrects y, and sets y' and f. Returns false if Newton's method does not converge. Other failures
   // are thrown.
-  bool make_consistent();
+  bool make_consistent(bool may_move_far);
 
  private:
   bool divide_by_diagonal();
@@ -23,7 +23,11 @@ class InitialValues {
   void linearise();
   double shortest_time_scale();
   std::optional<double> response(double h, double time_scale);
+  bool response_is_rounding(double h);
+  std::optional<double> find_plateau(double h, double size, double time_scale);
+  bool holds_charges(double h, double size, double time_scale);
   void choose_step_and_check_index();
+  bool is_consistent_at_another_step();
   void split(Vector x);
   double find_correction(OdePoint& at, Vector correction);
   bool apply_damped(double size);
@@ -37,7 +41,8 @@ class InitialValues {
   OdePoint& at_;
   OdePoint trial_;
   double h_ = 0;
-  Array<double> correction_, work_, moving_part_;
+  double resolution_ = 0;  // relative to the unknowns: what rounding leaves uncertain in a correction
+  Padded correction_, work_, moving_part_;
 };
 
 }  // namespace keel

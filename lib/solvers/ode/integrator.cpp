@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "base/core/figures.hpp"
-#include "base/core/vector.hpp"
 
 namespace keel {
 namespace {
@@ -24,6 +23,8 @@ void require_finite(const double* values, Index count, Global first, std::string
 
 }  // namespace
 
+const Failure Integrator::no_refusal;
+
 Integrator::Integrator(SharedCommunicator comm, Global rows, std::string_view options)
     : comm_(std::move(comm)), options_(*comm_, options) {
   system_.rows = checked_rows(rows);
@@ -39,7 +40,7 @@ void Integrator::describe(FunctionRef<void(OdeSystem&)> edit) {
     edit(edited);
     // These decide which calls a rank makes.
     const Global kind = (edited.jacobian ? 1 : 0) + (edited.pattern ? 2 : 0) + (edited.mass ? 4 : 0) +
-                        (edited.mass && edited.mass->varies ? 8 : 0);
+                        (edited.mass && edited.mass->varies ? 8 : 0) + (edited.events ? 16 : 0);
     if (comm_->all_reduce(kind, Reduce::max) != kind) {
       throw Error(Status::bad_argument, "a callback is given on some ranks but not on all");
     }
@@ -65,7 +66,6 @@ void Integrator::resize(Global rows, std::string_view options) {
   is_started_ = false;
   keeps_step_ = true;
   options_ = std::move(*merged);
-  control_.limit_rows(options_.max_order);
   const Parts given = given_parts();
   for (int part = 0; part < part_count; ++part) owed_[part] |= given[part];
   first_row_ = partition->first();
@@ -74,6 +74,7 @@ void Integrator::resize(Global rows, std::string_view options) {
   resized.rows = static_cast<Index>(rows);
   resized.evaluate = std::move(system_.evaluate);
   resized.jacobian = std::move(system_.jacobian);
+  resized.events = std::move(system_.events);
   system_ = std::move(resized);
 }
 
@@ -119,14 +120,14 @@ void Integrator::start(double t, double* y, const double* slope, const Failure& 
   comm_->together([&] {
     if (refusal) throw Error(refusal);
     check_start(t, y, slope);
-    if (!stepper_) made = std::make_unique<Stepper>(comm_, system_, options_, control_, counts_);
+    if (!stepper_) made = std::make_unique<Stepper>(comm_, system_, options_, pace_, counts_);
   });
   if (made) stepper_ = std::move(made);
   is_started_ = false;
   stepper_->start(t, ConstVector(y, rows()), ConstVector(slope, slope != nullptr ? rows() : 0));
-  if (!std::exchange(keeps_step_, false)) control_.set_step(0);
-  is_started_ = is_just_started_ = true;
-  copy(stepper_->now().y, Vector(y, rows()));
+  if (!std::exchange(keeps_step_, false)) pace_.step = 0;
+  is_started_ = true;
+  std::ranges::copy(stepper_->now().y, y);
 }
 
 void Integrator::require_started() const {
@@ -151,22 +152,24 @@ void Integrator::check_advance(double t_end, const double* y, const Failure& ref
 void Integrator::advance(double t_end, Stride stride, double* t, double* y, const Failure& refusal) {
   const SettingsScope scope({.threads = options_.threads});
   check_advance(t_end, y, refusal);
-  if (!std::exchange(is_just_started_, false)) stepper_->forget_evaluation();
-  Failure failure;
+  const auto hand_over = [&] {
+    if (t != nullptr) *t = stepper_->now().t;
+    std::ranges::copy(stepper_->now().y, y);
+  };
   try {
-    for (Global steps = 0; stepper_->now().t != t_end && (steps == 0 || stride == Stride::to_the_end); ++steps) {
+    stepper_->begin_call(stride == Stride::one_step);
+    for (Global steps = 0; stepper_->now().t != t_end; ++steps) {
       if (steps == options_.max_steps) {
         throw Error(Status::step_limit, "stopped at t = ", stepper_->now().t, " after max_steps=", steps,
                     " steps; another call continues from there");
       }
-      stepper_->step(t_end);
+      if (!stepper_->step(t_end) || stride == Stride::one_step) break;
     }
   } catch (...) {
-    failure = current_failure();
+    hand_over();
+    throw;
   }
-  if (t != nullptr) *t = stepper_->now().t;
-  copy(stepper_->now().y, Vector(y, rows()));
-  if (failure) throw Error(failure);
+  hand_over();
 }
 
 void Integrator::interpolate(double t, double* y, double* slope) {
@@ -179,11 +182,18 @@ void Integrator::interpolate(double t, double* y, double* slope) {
   stepper_->interpolate(t, Vector(y, y != nullptr ? rows() : 0), Vector(slope, slope != nullptr ? rows() : 0));
 }
 
+void Integrator::crossings(std::span<int> directions) const {
+  std::ranges::fill(directions, 0);
+  if (stepper_ && stepper_->events() != nullptr) std::ranges::copy(stepper_->events()->crossings(), directions.begin());
+}
+
 double Integrator::get(std::string_view name) const {
   const Figure figures[] = {
       {"time", stepper_ ? stepper_->now().t : 0},
       {"last_step", stepper_ ? stepper_->now().t - stepper_->step_start() : 0},
-      {"next_step", control_.step()},
+      {"next_step", pace_.step},
+      {"event", stepper_ && stepper_->events() != nullptr ? stepper_->events()->first_crossing() : 0},
+      {"radau", stepper_ && stepper_->uses_radau()},
       {"order", stepper_ ? stepper_->order() : 0},
       {"steps", counts_.steps},
       {"rejected_steps", counts_.rejected_steps},

@@ -9,6 +9,8 @@ namespace keel {
 // Unless a comment says otherwise calls are collective, and end alike on every rank.
 class Integrator {
  public:
+  static const Failure no_refusal;
+
   // Construct it within together().
   Integrator(SharedCommunicator comm, Global rows, std::string_view options);
 
@@ -25,7 +27,7 @@ class Integrator {
   // was given row by row must be given again.
   void resize(Global rows, std::string_view options);
 
-  // These two are not collective and check nothing. They hold from the next step on, and allocate at most once, so
+  // These two check nothing. They hold from the next step on, and allocate at most once, so
   // that with start() they begin a new problem of the same shape at little cost. A tolerance is one number or one per
   // row.
   void change_tolerances(ConstVector rtol, ConstVector atol);
@@ -33,16 +35,18 @@ class Integrator {
   void reset_counts() { counts_ = {}; }
 
   // y is replaced by consistent values. A rank that knows its arrays to be unfit passes the reason.
-  void start(double t, double* y, const double* slope = nullptr, const Failure& refusal = {});
+  void start(double t, double* y, const double* slope = nullptr, const Failure& refusal = no_refusal);
 
   enum class Stride { one_step, to_the_end };
-  // t and y receive the last good state, whether or not this throws.
-  void advance(double t_end, Stride stride, double* t, double* y, const Failure& refusal = {});
+  // t and y receive the last good state, whether or not this throws. An event ends the call early.
+  void advance(double t_end, Stride stride, double* t, double* y, const Failure& refusal = no_refusal);
 
   // Not collective. Within the last step; either array may be null.
   void interpolate(double t, double* y, double* slope);
   // Not collective: "steps", "evaluations", ...
   double get(std::string_view name) const;
+  // Not collective: for each of this rank's event functions, the direction in which it has ended the last call, or 0.
+  void crossings(std::span<int> directions) const;
   const OdeCounts& counts() const { return counts_; }
   Stepper::Limit limit() const { return stepper_ ? stepper_->limit() : Stepper::Limit::none; }
 
@@ -61,10 +65,10 @@ class Integrator {
   Global first_row_ = 0, total_rows_ = 0;
   OdeSystem system_;
   Parts owed_{};
-  StepControl control_;
+  Pace pace_;
   OdeCounts counts_;
   std::unique_ptr<Stepper> stepper_;
-  bool is_started_ = false, keeps_step_ = false, is_just_started_ = false;
+  bool is_started_ = false, keeps_step_ = false;
 };
 
 }  // namespace keel

@@ -2,20 +2,22 @@
 
 #include <cmath>
 
+#include "algebra/graph/colouring.hpp"
+#include "base/core/hash.hpp"
 #include "base/core/threads.hpp"
 #include "base/core/vector.hpp"
-#include "base/simd/simd.hpp"
 
 namespace keel {
 namespace {
 
 constexpr double root_epsilon = 0x1p-26;
+constexpr double coarse_share = 0.1;   // of rtol
 constexpr double size_of_zero = 1e-6;  // for an unknown that has neither a value nor an atol
 
 // Columns of one colour share no row, so one evaluation of f gives the difference quotients of them all. Such columns
 // are not neighbours in the graph of A^T A. A band's columns outside the matrix get the colour -1.
 Colouring colour_columns(const Partition& partition, Shape& shape) {
-  Surroundings& columns = shape.columns();
+  ExtendedVector& columns = shape.columns();
   if (shape.is_band()) {
     Colouring cyclic{Array<Index>(columns.size(), -1),
                      static_cast<Index>(std::min<Global>(shape.longest_row(), partition.total()))};
@@ -33,115 +35,133 @@ Colouring colour_columns(const Partition& partition, Shape& shape) {
   return colouring;
 }
 
+// A small system does not pay for the call that would share it among threads.
+template <class Body>
+void for_row_ranges(Index rows, const Body& body) {
+  if (rows <= block_length) return body(Range{0, rows}, 0);
+  parallel_ranges(rows, body);
+}
+
 }  // namespace
 
 Jacobian::Jacobian(Equations& equations)
     : equations_(equations),
       shape_(equations.shape()),
-      values_(shape_.entries()),
-      last_values_(equations.options().reuses_jacobian ? shape_.entries() : 0),
+      values_(shape_.entries() + 1),
+      last_values_(equations.options().reuses_jacobian ? values_.size() : 0),
       sizes_(shape_.columns().size()),
+      own_sizes_(shape_.rows()),
       row_sums_(shape_.rows()),
       mass_row_sums_(shape_.rows()),
-      moved_y_(shape_.rows()) {
+      moved_y_(shape_.rows()),
+      shifted_y_(shape_.rows()),
+      own_inverse_increments_(shape_.rows()) {
   if (equations.has_jacobian()) {
     host_values_.resize(shape_.host_entries());
-    return;
+  } else {
+    plan_differences();
   }
-  colouring_ = colour_columns(equations.partition(), shape_);
-  colours_at_once_ = shape_.is_band() ? colouring_.count : std::min(colouring_.count, 32);
-  stride_ = ((shape_.rows() / simd::lanes + 1) | 1) * simd::lanes;  // an odd number of cache lines
-  differences_.resize(colours_at_once_ * stride_);
-  increments_.resize(shape_.rows());
-  inverse_increments_.resize(sizes_.size());
-  moved_mass_.resize(equations.mass().given_values().size());
 }
 
-Setback Jacobian::update(const OdePoint& at, double step) {
+void Jacobian::plan_differences() {
+  Colouring colouring = colour_columns(equations_.partition(), shape_);
+  colour_ = std::move(colouring.colour);
+  const Index* own_colour = colour_.data() + shape_.columns().before();
+  colour_start_.resize(colouring.count + 1);
+  for (Index i = 0; i < shape_.rows(); ++i) ++colour_start_[own_colour[i]];
+  std::partial_sum(colour_start_.begin(), colour_start_.end(), colour_start_.begin());
+  by_colour_.resize(shape_.rows());
+  for (Index i = shape_.rows() - 1; i >= 0; --i) by_colour_[--colour_start_[own_colour[i]]] = i;
+
+  constexpr Index most_at_once = 128;  // of a sparse Jacobian, which has less room than all its columns would need
+  colours_at_once_ = shape_.is_band() ? colouring.count : std::min(colouring.count, most_at_once);
+  moved_f_ = PaddedVectors(shape_.rows(), colours_at_once_);
+  inverse_increments_.resize(sizes_.size());
+  moved_mass_.resize(equations_.mass().given_values().size());
+}
+
+Setback Jacobian::update(const OdePoint& at, double step, Increments increments) {
   ++equations_.counts().jacobians;
   measure_sizes(at);
   if (equations_.has_jacobian()) {
     equations_.call_jacobian(at, host_values_);
     shape_.import(host_values_, values_);
-  } else {
-    // y may lie at the edge of the domain of f; then the other side serves.
-    for (const double side : {1.0, -1.0}) {
-      choose_increments(at, step, side);
-      take_differences(at);
-      const Setback setback = equations_.agree();
-      if (setback == Setback::none) break;
-      if (setback == Setback::fatal || side < 0) return setback;
-    }
+    sum_rows(at);
+    return equations_.agree();
   }
-  sum_rows(at);
-  change_ = equations_.options().reuses_jacobian ? change_since_last(step) : 1;
-  return equations_.agree(Vector(&change_, 1));
+  // y may lie at the edge of the domain of f; then the other side serves.
+  last_side_ = std::exchange(first_side_, 1);
+  for (double side = last_side_;; side = -side) {
+    choose_increments(at, step, side, increments == Increments::coarse ? coarse_share : 0);
+    take_differences(at);
+    sum_rows(at);
+    const Setback setback = equations_.agree();
+    if (setback == Setback::none || setback == Setback::fatal || side != last_side_) return setback;
+  }
 }
 
 void Jacobian::measure_sizes(const OdePoint& at) {
-  const ConstVector rtol = equations_.rtol(), atol = equations_.atol(), y = at.y;
-  const Vector own = moved_y_;
-  parallel_each(shape_.rows(), [=](Index i) {
-    const double size = std::abs(y[i]) + atol[i] / rtol[i];
-    own[i] = size > 1e-200 ? size : size_of_zero;
-  });
-  copy(shape_.columns().extend(own), sizes_);
+  for (Index i = 0; i < shape_.rows(); i += simd::lanes) {
+    const simd::Pack size = simd::magnitude(at.y.pack(i)) + equations_.atol().pack(i) / equations_.rtol().pack(i);
+    own_sizes_.set_pack(i, size > 1e-200 ? size : simd::splat(size_of_zero));
+  }
+  shape_.extend(own_sizes_, sizes_);
 }
 
 // An increment below atol would resolve what the host does not care for. But an algebraic equation needs its
 // entries, and a tiny increment would lose them to rounding.
-void Jacobian::choose_increments(const OdePoint& at, double step, double side) {
-  const ConstVector atol = equations_.atol(), size = own_sizes(), y = at.y, slope = at.slope;
-  const Vector increment = increments_;
-  const double for_constraints = equations_.mass().is_identity() ? 0 : root_epsilon;
-  parallel_each(shape_.rows(), [=](Index i) {
-    const auto lesser = [](double a, double b) { return a < b ? a : b; };
-    const auto greater = [](double a, double b) { return a > b ? a : b; };
-    const double natural = root_epsilon * greater(std::abs(y[i]), lesser(std::abs(step * slope[i]), size[i]));
-    const double least = lesser(atol[i], greater(root_epsilon * size[i], for_constraints));
-    const double wanted = greater(natural, least) > 1e-200 ? greater(natural, least) : root_epsilon * size[i];
-    increment[i] = (y[i] + (y[i] < 0 ? -side : side) * wanted) - y[i];
-  });
-  const ConstVector all = shape_.columns().extend(increments_);
-  for (Index j = 0; j < length(all); ++j) inverse_increments_[j] = 1 / all[j];
+void Jacobian::choose_increments(const OdePoint& at, double step, double side, double share_of_rtol) {
+  using simd::larger, simd::magnitude, simd::Pack, simd::smaller;
+  const Pack for_constraints = simd::splat(equations_.mass().is_identity() ? 0 : root_epsilon);
+  for (Index i = 0; i < shape_.rows(); i += simd::lanes) {
+    const Pack y = at.y.pack(i), size = own_sizes_.pack(i);
+    const Pack natural = larger(simd::splat(root_epsilon), share_of_rtol * equations_.rtol().pack(i)) *
+                         larger(magnitude(y), smaller(magnitude(step * at.slope.pack(i)), size));
+    const Pack least = smaller(equations_.atol().pack(i), larger(root_epsilon * size, for_constraints));
+    const Pack wanted = larger(natural, least) > 1e-200 ? larger(natural, least) : root_epsilon * size;
+    const Pack shifted = y + side * (y < 0 ? -wanted : wanted);
+    shifted_y_.set_pack(i, shifted);
+    own_inverse_increments_.set_pack(i, 1 / (shifted - y));
+  }
+  shape_.extend(own_inverse_increments_, inverse_increments_);
 }
 
 // The method of Curtis, Powell and Reid.
 void Jacobian::take_differences(const OdePoint& at) {
   const Mass& mass = equations_.mass();
-  const ConstVector slope = mass.varies() ? shape_.columns().extend(at.slope) : ConstVector();
-  const Index* colour = colouring_.colour.data() + shape_.columns().before();
-  const ConstVector y = at.y, f = at.f, increment = increments_;
-  const Vector moved = moved_y_;
-  for (Index first = 0; first < colouring_.count; first += colours_at_once_) {
-    const Range colours{first, std::min(first + colours_at_once_, colouring_.count)};
+  const Index count = length(colour_start_) - 1;
+  copy_padded(at.y, moved_y_);
+  for (Index first = 0; first < count; first += colours_at_once_) {
+    const Range colours{first, std::min(first + colours_at_once_, count)};
     for (Index c = colours.begin; c < colours.end && !equations_.is_hopeless(); ++c) {
-      const Vector change = difference(c - first);
-      parallel_each(shape_.rows(), [=](Index i) { moved[i] = y[i] + (colour[i] == c ? 1.0 : 0.0) * increment[i]; });
-      equations_.evaluate(Equations::Purpose::difference, at.t, moved, change, moved_mass_);
-      axpy(-1, f, change);
-      if (mass.varies() && moved_mass_ != at.mass) mass.add_change(-1, moved_mass_, at.mass, slope, change);
+      const auto unknowns = Range{colour_start_[c], colour_start_[c + 1]}.of<const Index>(by_colour_);
+      for (const Index i : unknowns) moved_y_[i] = shifted_y_[i];
+      equations_.call(Equations::Purpose::difference, at.t, moved_y_, moved_f_[c - first], moved_mass_);
+      for (const Index i : unknowns) moved_y_[i] = at.y[i];
+      if (mass.varies()) mass.add_change(-1, moved_mass_, at.mass, at.slope, moved_f_[c - first]);
     }
-    divide_differences(colours);
+    divide_differences(colours, at.f);
   }
 }
 
-void Jacobian::divide_differences(Range colours) {
-  parallel_ranges(shape_.rows(), [&](Range rows, int) {
-    const Index* colour = colouring_.colour.data();
-    const double *differences = differences_.data(), *inverse = inverse_increments_.data();
+void Jacobian::divide_differences(Range colours, ConstVector f) {
+  for_row_ranges(shape_.rows(), [&](Range rows, int) {
+    const Index* colour = colour_.data();
+    const double* inverse = inverse_increments_.data();
+    const std::size_t stride = moved_f_.stride();
     for (Index i = rows.begin; i < rows.end; ++i) {
       double* row = &values_[shape_.row_start(i)];
+      const double *moved = moved_f_.data(0) + i, unmoved = f[i];
       shape_.for_row(i, [&](Index place, Index j) {
         const auto k = static_cast<unsigned>(colour[j] - colours.begin);
-        if (k < static_cast<unsigned>(colours.size())) row[place] = differences[k * stride_ + i] * inverse[j];
+        if (k < static_cast<unsigned>(colours.size())) row[place] = (moved[k * stride] - unmoved) * inverse[j];
       });
     }
   });
 }
 
 void Jacobian::sum_rows(const OdePoint& at) {
-  parallel_ranges(shape_.rows(), [&](Range rows, int) {
+  for_row_ranges(shape_.rows(), [&](Range rows, int) {
     for (Index i = rows.begin; i < rows.end; ++i) {
       const double* row = &values_[shape_.row_start(i)];
       double sum = 0, mass_sum = 0;
@@ -153,12 +173,12 @@ void Jacobian::sum_rows(const OdePoint& at) {
       mass_row_sums_[i] = mass_sum;
     }
   });
-  if (std::isfinite(largest_magnitude(row_sums_))) return;
-  const auto bad = std::find_if(row_sums_.begin(), row_sums_.end(), [](double sum) { return !std::isfinite(sum); });
-  equations_.note_not_finite("the Jacobian", at.t, static_cast<Index>(bad - row_sums_.begin()));
+  const auto bad = std::ranges::find_if(row_sums_, [](double sum) { return !std::isfinite(sum); });
+  if (bad != row_sums_.end())
+    equations_.note_not_finite("the Jacobian", at.t, static_cast<Index>(bad - row_sums_.begin()));
 }
 
-double Jacobian::change_since_last(double step) {
+double Jacobian::change(double step) {
   double largest = 0;
   for (Index i = 0; i < shape_.rows(); ++i) {
     const std::size_t start = shape_.row_start(i);
@@ -168,7 +188,16 @@ double Jacobian::change_since_last(double step) {
     largest = std::fmax(largest, sum / (mass_row_sums_[i] / step + row_sums_[i]));
   }
   last_values_ = values_;
-  return largest;
+  return equations_.largest(largest);
+}
+
+void Jacobian::disturb() {
+  for (Index i = 0; i < shape_.rows(); ++i) {
+    shape_.for_row(i, [&](Index place, Index j) {
+      const double random = hash_uniform(equations_.partition().first() + i, shape_.columns().global_index(j));
+      values_[shape_.row_start(i) + place] *= 1 + 0.25 * random;
+    });
+  }
 }
 
 void Jacobian::pencil_row(Index i, double h, ConstVector mass, double scale, double* row) const {

@@ -1,38 +1,32 @@
 #pragma once
 
-#include <array>
-
-#include "base/simd/simd.hpp"
-#include "solvers/ode/jacobian.hpp"
+#include "solvers/ode/linear_plan.hpp"
+#include "solvers/ode/narrow_band_lu.hpp"
+#include "solvers/ode/pattern_lu.hpp"
 
 namespace keel {
 
-// The factors of B j / H - A for all rows j of a tableau, side by side in the lanes of a vector register.
-// A sweep over a narrow band waits for each result before it can begin the next, so eight sweeps take no longer than
-// one. Lanes cannot exchange rows, so the factors are made without pivoting and then judged.
+// The factors of shift B - A for several shifts, side by side in the lanes of a vector register: the eight rows of an
+// extrapolation tableau, or the real and complex systems of a Radau step. All lanes share their pivots.
+template <class Number>
 class LaneLu {
  public:
-  // One vector per lane, or null. Each has room for a multiple of simd::lanes entries.
-  using Vectors = std::array<double*, simd::lanes>;
+  // The plan must have lanes.
+  LaneLu(Equations& equations, const Jacobian& a, const LinearPlan& plan);
 
-  static bool suits(Equations& equations);
-  explicit LaneLu(Equations& equations);
-
-  // Returns how many rows of the tableau, from the first on, have stable factors.
-  int factor(const Jacobian& a, double step, ConstVector mass);
-  void solve(const Vectors& x);
+  // So that what follows does not depend on what went before.
+  void restart();
+  // Pivots are chosen for the real number `typical_shift`. False if they do not suit all lanes.
+  bool factor(Number shift, double typical_shift, ConstVector mass);
+  void solve(const LaneVectors& x);
 
  private:
-  template <class Body>
-  void with_bandwidths(const Body& body);
-  void spread(ConstVector mass);
-
   Equations& equations_;
-  Index rows_, padded_rows_, lower_, upper_;
-  Array<double> mass_band_;
-  bool is_mass_spread_ = false;
-  // Crout's form, with unit diagonal in U. A row of L is divided by its pivot, and ends with the pivot's inverse.
-  Array<simd::Pack> l_, u_, work_;
+  const Jacobian& a_;
+  SpreadMass b_;
+  std::optional<NarrowBandLu<Number>> band_;
+  std::optional<PatternLu<Number>> general_;  // beside a band, only once that has needed pivoting
+  bool uses_band_ = false;
 };
 
 }  // namespace keel

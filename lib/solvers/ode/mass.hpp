@@ -8,6 +8,7 @@ namespace keel {
 class Mass {
  public:
   struct Entry {
+    Index row;
     Index place;   // in the row of the Shape
     Index column;  // as the Shape numbers them
     Index source;  // among the values
@@ -17,21 +18,44 @@ class Mass {
 
   bool is_identity() const { return is_identity_; }
   bool varies() const { return varies_; }
+  // Whether B is constant and diagonal on all ranks, so that diagonal() says all. Otherwise that holds zeros.
+  bool is_fixed_diagonal() const { return is_fixed_diagonal_; }
+  const Padded& diagonal() const { return diagonal_; }
   // The values if B is constant; otherwise zeros.
   const Array<double>& given_values() const { return given_values_; }
 
+  std::span<const Entry> entries() const { return entries_; }
   std::span<const Entry> row(Index i) const { return Range{start_[i], start_[i + 1]}.of<const Entry>(entries_); }
 
-  // y += factor B x, for an x that the Shape's columns have extended.
+  // Collective: y += factor B x, for padded vectors.
   void add_product(double factor, ConstVector values, ConstVector x, Vector y) const;
   // The same for the difference of two sets of values.
   void add_change(double factor, ConstVector values, ConstVector minus, ConstVector x, Vector y) const;
 
  private:
-  bool is_identity_, varies_;
+  template <class Value>
+  void add_entries(const Value& value, ConstVector x, Vector y) const;
+
+  Shape& shape_;
+  bool is_identity_, varies_, is_fixed_diagonal_ = false;
   Array<Index> start_;
   Array<Entry> entries_;
   Array<double> given_values_;
+  Padded diagonal_;
+};
+
+// The values of B laid out like those of the Jacobian, with one zero more.
+class SpreadMass {
+ public:
+  SpreadMass(const Mass& mass, const Shape& shape);
+  ConstVector spread(ConstVector values) { return mass_.varies() ? write(values) : spread_; }
+
+ private:
+  ConstVector write(ConstVector values);
+
+  const Mass& mass_;
+  const Shape& shape_;
+  Array<double> spread_;
 };
 
 }  // namespace keel

@@ -14,6 +14,8 @@ namespace {
 constexpr int max_refinements = 30;
 constexpr Global default_max_iterations = 500;
 constexpr double most_reduction = 1e-10;  // of a residual, by one run of an iteration
+// A host that has chosen no iteration expects the accuracy of a factorisation.
+constexpr double unasked_accuracy = 1e-3;
 
 // Whether the method might succeed with another matrix.
 bool depends_on_values(Status status) {
@@ -66,7 +68,7 @@ class MethodPencil final : public Pencil {
   void solve(Vector x, double accuracy) override {
     ++equations_.counts().solves;
     multiply_each(row_scales_, x, b_);
-    const Outcome outcome = refine(accuracy);
+    const Outcome outcome = refine(equations_.options().solver ? accuracy : unasked_accuracy * accuracy);
     if (outcome.status != Status::ok) {
       complaint_ = {outcome.status, *outcome.cause != 0 ? outcome.cause : status_name(outcome.status)};
       if (const Failure deferred = equations_.comm().collect_deferred()) complaint_ = deferred;

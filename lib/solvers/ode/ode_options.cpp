@@ -25,6 +25,7 @@ std::span<const Option> integrator_options() {
   static const Option options[] = {
       Option::real("rtol", "1e-6", 1e-15, 1, "A step's error in each component stays below rtol |y| + atol."),
       Option::real("atol", "1e-9", 0, 1e300, "See rtol."),
+      Option::choice("method", "auto", "auto|extrapolation|radau", "The method of integration."),
       Option::integer("lower", "auto", 0, 1e9, "The diagonals of a banded Jacobian below the main one."),
       Option::integer("upper", "auto", 0, 1e9, "And those above it."),
       Option::integer("halo", "0", 0, 1e8, "Callbacks see y with this many of the neighbours' entries on each side."),
@@ -33,8 +34,10 @@ std::span<const Option> integrator_options() {
       Option::integer("max_steps", "100000", 1, 2e9, "The most steps of one call."),
       Option::integer("max_order", "8", 2, max_tableau_rows, "The most rows of the extrapolation tableau."),
       Option::choice("start", "correct", "correct|check", "What to do about inconsistent initial values."),
-      Option::flag("dense", "no", "Also keep the error of interpolation within the tolerance."),
-      Option::flag("reuse", "no", "Let a Jacobian that hardly changes serve several steps."),
+      Option::flag("dense", "yes", "Also keep the error of interpolation within the tolerance."),
+      Option::integer("samples", "auto", 0, 1e9,
+                      "To find pulses, f is looked at this often between the start and the end time."),
+      Option::flag("reuse", "auto", "Let a Jacobian that hardly changes serve several steps."),
       Option::inner("solver", "auto", "The method for the linear systems."),
       Option::integer("threads", "auto", 1, 1024, "Threads per rank; auto takes the rank's own cores."),
   };
@@ -70,8 +73,13 @@ OdeOptions::OdeOptions(Communicator& comm, std::string_view text) {
   max_order = values.integer("max_order");
   corrects_start = values.word("start") == "correct";
   controls_interpolation = values.flag("dense");
+  if (!values.is_auto("samples")) samples = values.integer("samples");
   reuses_jacobian = values.flag("reuse");
+  renews_jacobian = values.word("reuse") == "no";
   solver = solver_from(values.word("solver"), inner_words, !values.is_auto("solver"));
+  if (values.word("method") == "radau") method = Method::radau;
+  if (values.word("method") == "extrapolation") method = Method::extrapolation;
+  if (method == Method::automatic && values.given("max_order")) method = Method::extrapolation;
   threads = values.is_auto("threads") ? comm.default_threads() : values.integer("threads");
 
   const auto mine = static_cast<Global>(std::hash<std::string>{}(lower_case(words)));

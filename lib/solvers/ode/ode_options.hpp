@@ -12,10 +12,13 @@ std::span<const Option> integrator_options();
 
 // The checked options of an integrator.
 struct OdeOptions {
+  enum class Method { automatic, extrapolation, radau };
+
   // Collective, within together(): all ranks must mean the same.
   OdeOptions(Communicator& comm, std::string_view text);
 
   std::string words;  // the options again, each key once
+  Method method = Method::automatic;
   double rtol, atol;
   Index lower = -1, upper = -1;  // -1 unless the Jacobian is banded
   Index halo;
@@ -23,14 +26,16 @@ struct OdeOptions {
   double max_step;
   Global max_steps;
   int max_order;
-  bool corrects_start, controls_interpolation, reuses_jacobian;
+  Index samples = -1;  // -1 leaves it to the integrator
+  bool corrects_start, controls_interpolation;
+  bool reuses_jacobian, renews_jacobian;  // with neither, the method decides
   std::optional<Config> solver;
   int threads;
 
   // Not in the option string: LIMEX's rules differ here.
   double least_relative_step = 1e-14;
   int max_reductions = 60;
-  bool tries_new_state = true;  // a step counts only if f can be evaluated at its end
+  bool tries_new_state = true;  // f at the end of a step is asked for as that at the start of the next, and only once
 };
 
 }  // namespace keel

@@ -8,6 +8,9 @@ Shape::Shape(const SharedCommunicator& comm, const Partition& partition, const O
              const OdeOptions& options)
     : comm_(comm),
       partition_(partition),
+      rows_(partition.count()),
+      first_row_(partition.first()),
+      total_rows_(partition.total()),
       form_(system.pattern       ? Form::sparse
             : options.lower >= 0 ? Form::band
                                  : Form::dense),
@@ -26,7 +29,7 @@ Shape::Shape(const SharedCommunicator& comm, const Partition& partition, const O
   lower_ = static_cast<Index>(form_ == Form::dense ? widest : std::min<Global>(options.lower, widest));
   upper_ = static_cast<Index>(form_ == Form::dense ? widest : std::min<Global>(options.upper, widest));
   longest_row_ = width();
-  columns_.emplace(comm, partition, Surroundings::margins(partition, lower_, upper_));
+  columns_.emplace(comm, partition, ExtendedVector::margins(partition, lower_, upper_));
 }
 
 // The union of the host's pattern, the diagonal and B.
@@ -76,6 +79,11 @@ bool Shape::is_inside(Index column) const {
   return index >= 0 && index < partition_.total();
 }
 
+void Shape::extend(ConstVector own, Vector all) {
+  if (comm_->size() > 1) return copy(columns_->extend(own), all);
+  std::ranges::copy(own, all.begin() + columns_->before());
+}
+
 std::size_t Shape::host_entries() const {
   if (form_ == Form::sparse) return destination_.size();
   return rows() * (form_ == Form::dense ? partition_.total() : Global{host_lower_} + host_upper_ + 1);
@@ -90,7 +98,7 @@ void Shape::import(ConstVector host, Vector values) const {
   const Global host_width = Global{host_lower_} + host_upper_ + 1;
   for (Index i = 0; i < rows(); ++i) {
     const Global leftmost = partition_.first() + i - lower_;
-    const Global begin = std::max<Global>(0, -leftmost), end = std::min<Global>(width(), partition_.total() - leftmost);
+    const auto [begin, end] = places_inside(i);
     double* row = &values[row_start(i)];
     if (form_ == Form::band) {
       std::copy_n(&host[i * host_width + host_lower_ - lower_ + begin], end - begin, row + begin);
@@ -104,9 +112,7 @@ DistributedCsr Shape::as_csr() const {
   GlobalRows pattern;
   pattern.reserve(rows(), static_cast<Global>(entries()));
   for (Index i = 0; i < rows(); ++i) {
-    for_row(i, [&](Index, Index column) {
-      if (is_inside(column)) pattern.add(columns_->global_index(column), 0);
-    });
+    for_row(i, [&](Index, Index column) { pattern.add(columns_->global_index(column), 0); });
     pattern.end_row();
   }
   return assemble(comm_, partition_, partition_, std::move(pattern));

@@ -1,66 +1,82 @@
 #pragma once
 
-#include "solvers/ode/control.hpp"
+#include "solvers/ode/defects.hpp"
+#include "solvers/ode/events.hpp"
 #include "solvers/ode/initial_values.hpp"
-#include "solvers/ode/tableau.hpp"
 
 namespace keel {
 
-// Takes steps on a system of fixed size. A failure is thrown on all ranks alike, and leaves now() at the last good
-// state. Construction, start() and step() are collective.
+// Takes steps on a system of fixed size, with either method. A failure is thrown on all ranks alike, and leaves now()
+// at the last good state. All calls but the accessors and interpolate() are collective.
 class Stepper {
  public:
   // Which limit ended the run, where the status does not tell.
   enum class Limit { none, reductions, step_size, sign_at_start, newton_at_start };
 
   // It keeps references to its arguments.
-  Stepper(const SharedCommunicator& comm, const OdeSystem& system, const OdeOptions& options, StepControl& control,
+  Stepper(const SharedCommunicator& comm, const OdeSystem& system, const OdeOptions& options, Pace& pace,
           OdeCounts& counts);
 
   // An empty slope means that it is not known.
   void start(double t, ConstVector y, ConstVector slope);
   void read_tolerances() { equations_.read_tolerances(); }
-  // The host may have changed its parameters, so f is asked for again.
-  void forget_evaluation();
-  // One step towards t_end, and not past it.
-  void step(double t_end);
+  // Precedes the steps of each call. The host may have changed its parameters, so f is asked for again, unless the
+  // call follows start(). `returns_each_step` tells that the host may interpolate in steps other than the last.
+  void begin_call(bool returns_each_step);
+  // One step towards t_end, and not past it. False if an event has ended it.
+  bool step(double t_end);
 
   const OdePoint& now() const { return now_; }
   double step_start() const { return step_start_; }  // equal to now().t if there is no step to interpolate in
+  bool uses_radau() const { return uses_radau_; }
   int order() const { return order_; }
   Limit limit() const { return limit_; }
+  const EventSearch* events() const { return events_ ? &*events_ : nullptr; }
   // Either vector may be empty.
   void interpolate(double t, Vector y, Vector slope);
 
  private:
   double least_step() const;
   void choose_first_step(double distance);
-  bool is_sliver(double distance) const;
-  bool tangent_holds(double t_end);
-  void drift_to(double t_end);
-  void prepare(double step);
   double end_of_step(double t_end) const;
-  Setback attempt(double end_time);
-  Setback check_result(double end_time);
+  double widest_gap(double t_end) const;
+  void evaluate_now();
+  void reconcile();
+  void find_step(double t_end);
+  Setback attempt(double end_time, double t_end);
   bool respects_signs();
-  StepControl::Costs costs() const;
   [[noreturn]] void give_up(Setback setback, Limit limit);
-  void require_evaluation(Setback setback);
+  void state_at(const OdePoint& from, double t, Vector y, Vector slope) const;
+  bool commit(double t_end);
+
+  // Steps that are too short for either method; in tangent_steps.cpp.
+  bool is_sliver(double distance) const;
+  void measure_equations(double distance);
+  bool defect_on_tangent(double t, OdePoint& at);
+  double allowed_defect(Index i, double distance) const;
+  bool tangent_holds(double t_end);
+  bool leaps_jump(double end_time, double t_end);
+  void follow_tangent(double end_time);
 
   const OdeOptions& options_;
-  StepControl& control_;
+  Pace& pace_;
   Equations equations_;
   Jacobian a_;
+  LinearPlan plan_;
   std::unique_ptr<Pencil> pencil_;
-  Tableau tableau_;
+  bool uses_radau_;
+  std::unique_ptr<Scheme> scheme_;
+  DefectTest defects_;
+  OdePoint now_, next_;  // after a step, next_ holds its start
+  OdePoint scratch_;
   std::optional<InitialValues> initial_values_;  // unless B is the identity
-  OdePoint now_, next_;                          // after a step, next_ holds its start
+  std::optional<EventSearch> events_;
   Array<double> clipped_;  // for each unknown: the tolerances that it was raised by in consecutive steps
-  double step_start_ = 0;
-  double interpolation_reach_ = 0;
-  bool is_evaluated_ = false, has_drifted_ = false;
-  int jacobian_age_ = 0, jacobian_life_ = 0;  // in steps
-  int steps_to_refactor_ = 0;                 // B has varied too much for iteration (9)
+  double start_time_ = 0, step_start_ = 0;
+  double step_length_ = 0;  // with its sign, and before an event cut it short
+  double longest_attempt_ = 0, defect_ = 0;
+  bool is_evaluated_ = false, is_just_started_ = false, is_tangent_ = false, has_leapt_ = false;
+  bool may_interpolate_ = false;  // in the steps of this call, from now on
   int order_ = 0;
   Limit limit_ = Limit::none;
 };

@@ -3,7 +3,7 @@
 #include <functional>
 #include <optional>
 
-#include "base/core/array.hpp"
+#include "solvers/ode/padded.hpp"
 
 namespace keel {
 
@@ -26,6 +26,12 @@ struct OdeSystem {
     bool varies = false;
   };
 
+  // Functions of t and y whose zero crossings end a call. Each rank has its own, perhaps none.
+  struct Events {
+    Array<int> direction;  // of the crossings that count: 1 upwards, -1 downwards, 0 both
+    std::function<int(double t, const double* y, double* values)> evaluate;
+  };
+
   Index rows = 0;
   // Writes f, and the values of B if it varies.
   std::function<int(Purpose, double t, const double* y, double* f, double* mass)> evaluate;
@@ -35,12 +41,14 @@ struct OdeSystem {
   std::optional<Triplets> mass;             // without it B is the identity
   std::optional<Array<double>> rtol, atol;  // one per row, in place of the options
   std::optional<Array<Index>> nonnegative;  // the rows that must not turn negative
+  std::optional<Events> events;
 };
 
 // The state of a system at one time.
 struct OdePoint {
   double t = 0;
-  Array<double> y, slope, f, mass;
+  Padded y, slope, f;
+  Array<double> mass;
 };
 
 struct OdeCounts {
@@ -56,6 +64,8 @@ enum class Setback {
   overflow,
   sign,
   slow_relaxation,
+  no_convergence,
+  stalled,
   inner_solver,
   singular,
   not_finite,

@@ -83,6 +83,19 @@ Array<double> read_tolerances(Index rows, const Option& option, GivenArray given
   return tolerances;
 }
 
+Array<int> read_directions(Global count, GivenArray given) {
+  if (count < 0) throw Error(Status::bad_argument, "the number of event functions is negative: ", count);
+  Array<int> directions(checked_index(count, "event functions"));
+  for (Index k = 0; k < count && given.data != nullptr; ++k) {
+    if (given.index(k) < -1 || given.index(k) > 1) {
+      throw Error(Status::bad_argument, "event function number ", k + 1, " has the direction ", given.index(k),
+                  "; it must be 1 (upwards), -1 (downwards) or 0 (both)");
+    }
+    directions[k] = static_cast<int>(given.index(k));
+  }
+  return directions;
+}
+
 Array<Index> read_flags(Index rows, GivenArray flags) {
   flags.require("flags", rows);
   Array<Index> flagged;

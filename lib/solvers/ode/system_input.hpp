@@ -28,6 +28,8 @@ OdeSystem::Triplets read_mass(const Partition& rows, Global entries, GivenArray 
                               GivenArray value, bool varies);
 // The option gives the name and the range.
 Array<double> read_tolerances(Index rows, const Option& option, GivenArray given);
+// Those of `count` event functions. Without data they are all 0.
+Array<int> read_directions(Global count, GivenArray directions);
 // The rows whose flag is not 0.
 Array<Index> read_flags(Index rows, GivenArray flags);
 

@@ -15,29 +15,43 @@ constexpr double relaxation_accuracy = 1e-3;
 // (17): the error that an iterative solver may leave in row j, in units of the tolerance.
 double inner_accuracy(int j) { return j == 1 ? 0.1 : 0.01; }
 
+// Calls body(i) for the first row of each pack, on all threads if there are many.
+template <class Body>
+void for_packs(Index rows, const Body& body) {
+  const auto run = [&](Range range, int) {
+    for (Index i = range.begin; i < range.end; i += simd::lanes) body(i);
+  };
+  rows <= block_length ? run({0, rows}, 0) : parallel_ranges(rows, run);
+}
+
 }  // namespace
 
-Tableau::Tableau(Equations& equations, const Jacobian& a, Pencil& pencil)
+Tableau::Tableau(Equations& equations, const Jacobian& a, const LinearPlan& plan, Pencil& pencil)
     : equations_(equations),
       a_(a),
       pencil_(pencil),
-      most_rows_(equations.options().max_order),
-      stride_(((equations.rows() / simd::lanes + 1) | 1) * simd::lanes),
-      mass_count_(equations.mass().varies() ? equations.mass().given_values().size() : 0),
-      store_(stride_ * ((equations.mass().varies() ? 2 : 1) * most_rows_ + increment_number(most_rows_ + 1, 0))),
-      masses_(mass_count_ * most_rows_),
+      increments_(equations.rows(), increment_number(equations.options().max_order + 1, 0)),
+      sums_(equations.rows(), equations.options().max_order),
+      corrections_(equations.rows(), equations.mass().varies() ? equations.options().max_order : 0),
       argument_(equations.rows()),
-      part_errors_(equations.options().threads * std::tuple_size_v<decltype(errors_)>) {
-  if (LaneLu::suits(equations)) lanes_.emplace(equations);
+      mass_count_(equations.mass().varies() ? equations.mass().given_values().size() : 0),
+      masses_(mass_count_ * equations.options().max_order) {
+  if (plan.has_lanes()) lanes_.emplace(equations, a, plan);
+}
+
+void Tableau::restart() {
+  if (lanes_) lanes_->restart();
 }
 
 void Tableau::begin(const OdePoint& from, double end_time, int most_rows, bool refactors) {
+  static_assert(simd::lanes >= max_tableau_rows);
   from_ = &from;
   end_time_ = end_time;
   step_ = end_time - from.t;
   rows_ = 0;
   refactors_ = refactors;
-  in_lanes_ = lanes_ && !refactors && lanes_->factor(a_, step_, from.mass) >= most_rows;
+  const simd::Pack substeps = simd::smaller(simd::Pack{1, 2, 3, 4, 5, 6, 7, 8}, simd::splat(most_rows));
+  in_lanes_ = lanes_ && !refactors && lanes_->factor(substeps / step_, 2 / step_, from.mass);
   depends_on_time_ = depends_on_time();
 }
 
@@ -79,8 +93,11 @@ bool Tableau::run_rows(int first, int last) {
     if (equations_.mass().varies() && !refactors_ && !relax(lowest, last, k)) return false;
   }
   for (int j = first; j <= last; ++j) {
-    if (j == 1) copy(increment(1, 0), sum(1));
-    if (j > 1) axpy(1, increment(j, j - 1), sum(j));
+    double* total = sum(j).data();
+    const double* latest = increment(j, j - 1).data();
+    for_packs(equations_.rows(), [=](Index i) {
+      simd::store(total + i, simd::load(latest + i) + (j > 1 ? simd::load(total + i) : simd::Pack{}));
+    });
   }
   return true;
 }
@@ -90,15 +107,18 @@ void Tableau::evaluate(int j, int k) {
   if (j == 1) return;  // depends_on_time() did it
   const double t = k + 1 == j ? end_time_ : from_->t + step_ * (k + 1) / j;
   if (k == 0 && !depends_on_time_) {
-    copy(from_->f, increment(j, 0));
+    copy_padded(from_->f, increment(j, 0));
     std::copy_n(from_->mass.begin(), mass_count_, mass_of(j).begin());
     return;
   }
   if (k > 0) {
     const double *start = from_->y.data(), *latest = increment(j, k - 1).data();
     double *total = sum(j).data(), *y = argument_.data();
-    if (k == 1) parallel_each(equations_.rows(), [=](Index i) { y[i] = start[i] + (total[i] = latest[i]); });
-    if (k > 1) parallel_each(equations_.rows(), [=](Index i) { y[i] = start[i] + (total[i] += latest[i]); });
+    for_packs(equations_.rows(), [=](Index i) {
+      const simd::Pack change = simd::load(latest + i) + (k > 1 ? simd::load(total + i) : simd::Pack{});
+      simd::store(total + i, change);
+      simd::store(y + i, simd::load(start + i) + change);
+    });
   }
   equations_.evaluate(Equations::Purpose::substep, t, k == 0 ? from_->y : argument_, increment(j, k), mass_of(j));
 }
@@ -106,10 +126,19 @@ void Tableau::evaluate(int j, int k) {
 template <class Select>
 void Tableau::solve(int first, int last, const Select& vector_of) {
   if (!in_lanes_) return pencil_.solve(vector_of(last), inner_accuracy(last));
-  LaneLu::Vectors vectors{};
+  LaneVectors vectors{};
   for (int j = first; j <= last; ++j) vectors[j - 1] = vector_of(j).data();
   lanes_->solve(vectors);
   equations_.counts().solves += last - first + 1;
+}
+
+void Tableau::solve_with_last_row(Vector first, Vector second) {
+  constexpr double accuracy = 0.1;
+  const bool has_second = second.data() != nullptr;
+  if (in_lanes_)
+    return solve(has_second ? rows_ - 1 : rows_, rows_, [&](int j) { return j == rows_ ? first : second; });
+  pencil_.solve(first, accuracy);
+  if (has_second) pencil_.solve(second, accuracy);
 }
 
 // Iteration (9): the factors made with B(y0) solve for B(y_k) by a fixed-point iteration.
@@ -123,14 +152,13 @@ bool Tableau::relax(int first, int last, int k) {
     for (int j = first; j <= last; ++j) {
       copy(pass == 0 ? increment(j, k) : correction(j), argument_);
       set_zero(correction(j));
-      const ConstVector latest = equations_.shape().columns().extend(argument_);
-      equations_.mass().add_change(j / step_, from_->mass, mass_of(j), latest, correction(j));
+      equations_.mass().add_change(j / step_, from_->mass, mass_of(j), argument_, correction(j));
     }
     solve(first, last, [&](int j) { return correction(j); });
     double size = 0;
     for (int j = first; j <= last; ++j) {
       axpy(1, correction(j), increment(j, k));
-      size = std::max(size, equations_.weighted_size(correction(j), {0, equations_.rows()}, from_->y, increment(j, k)));
+      size = std::max(size, equations_.weighted_size(correction(j), from_->y, increment(j, k)));
     }
     size = equations_.comm().all_reduce(size, Reduce::max);
     if (size <= relaxation_accuracy) return true;
@@ -142,80 +170,31 @@ bool Tableau::relax(int first, int last, int k) {
   return false;
 }
 
-void Tableau::combine(std::span<const Term> terms, Range block, double* out) {
-  constexpr Index chains = 4;
-  Index i = block.begin;
-  for (; i + chains * simd::lanes <= block.end; i += chains * simd::lanes) {
-    simd::Pack total[chains] = {};
-    for (const Term& term : terms) {
-      for (Index c = 0; c < chains; ++c) total[c] += term.weight * simd::load(term.vector + i + c * simd::lanes);
-    }
-    for (Index c = 0; c < chains; ++c) simd::store(out + (i - block.begin) + c * simd::lanes, total[c]);
-  }
-  for (; i < block.end; ++i) {
-    double total = 0;
-    for (const Term& term : terms) total += term.weight * term.vector[i];
-    out[i - block.begin] = total;
-  }
-}
-
-void Tableau::combine(const IncrementWeights& weights, double factor, Vector out) {
-  Term terms[max_increments];
-  std::size_t count = 0;
-  for (int j = 1; j <= rows_; ++j) {
-    for (int k = 0; k < j; ++k) {
-      const double weight = weights[increment_number(j, k)];
-      if (weight != 0) terms[count++] = {factor * weight, increment(j, k).data()};
-    }
-  }
-  parallel_ranges(length(out), [&](Range range, int) { combine({terms, count}, range, out.data() + range.begin); });
-}
-
 void Tableau::estimate_errors(int first, int last) {
-  std::fill(part_errors_.begin(), part_errors_.end(), 0.0);
-  parallel_blocks(equations_.rows(), [&](Range block, int part) {
-    for (int j = first; j <= last; ++j) {
-      Term terms[max_tableau_rows];
-      for (int row = 1; row <= j; ++row) {
-        terms[row - 1] = {extrapolation_weight(1, j, row) - extrapolation_weight(2, j, row), sum(row).data()};
-      }
-      double difference[block_length];
-      combine(std::span(terms, j), block, difference);
-      double& largest = part_errors_[part * errors_.size() + j];
-      largest =
-          std::max(largest, equations_.weighted_size(ConstVector(difference, block.size()), block, from_->y, sum(j)));
+  for (int j = first; j <= last; ++j) {
+    double weights[max_tableau_rows] = {};
+    for (int row = 1; row <= j; ++row)
+      weights[row - 1] = extrapolation_weight(1, j, row) - extrapolation_weight(2, j, row);
+    LargestMagnitude largest;
+    for (Index i = 0; i < equations_.rows(); i += simd::lanes) {
+      simd::Pack difference = {};
+      for (int row = 0; row < j; ++row) difference += weights[row] * simd::load(sums_.data(row) + i);
+      const simd::Pack y0 = from_->y.pack(i);
+      largest.add(difference * equations_.weights(i, y0, y0 + simd::load(sum(j).data() + i)));
+    }
+    errors_[j] = largest.value();
+  }
+}
+
+void Tableau::expand(PaddedVectors& terms) const {
+  for_packs(equations_.rows(), [&](Index i) {
+    for (int q = 0; q < rows_; ++q) {
+      simd::Pack term = {};
+      for (const auto [weight, number] : dense_output_term(rows_, q))
+        term += weight * simd::load(increments_.data(number) + i);
+      simd::store(terms.data(q) + i, term);
     }
   });
-  for (int j = first; j <= last; ++j) {
-    errors_[j] = 0;
-    for (std::size_t at = j; at < part_errors_.size(); at += errors_.size()) {
-      errors_[j] = std::max(errors_[j], part_errors_[at]);
-    }
-  }
-}
-
-Interpolant Tableau::interpolant() const { return {rows_, rows_ - 1}; }
-
-double Tableau::interpolation_error() {
-  combine(interpolant().error(), 1, argument_);
-  const double mine = equations_.weighted_size(argument_, {0, equations_.rows()}, from_->y, sum(rows_));
-  return equations_.comm().all_reduce(mine, Reduce::max);
-}
-
-void Tableau::result(Vector y, Vector slope) {
-  Term terms[max_tableau_rows + 1];
-  for (int j = 1; j <= rows_; ++j) terms[j - 1] = {extrapolation_weight(1, rows_, j), sum(j).data()};
-  terms[rows_] = {1, from_->y.data()};
-  parallel_ranges(length(y),
-                  [&](Range range, int) { combine(std::span(terms, rows_ + 1), range, y.data() + range.begin); });
-  combine(interpolant().rate(1), 1 / step_, slope);
-}
-
-void Tableau::interpolate(double theta, Vector y, Vector slope) {
-  if (!slope.empty()) combine(interpolant().rate(theta), 1 / step_, slope);
-  if (y.empty()) return;
-  combine(interpolant().change(theta), 1, y);
-  axpy(1, from_->y, y);
 }
 
 }  // namespace keel

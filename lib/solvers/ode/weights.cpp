@@ -22,64 +22,59 @@ constexpr auto lagrange_table = [] {
   return table;
 }();
 
-double power(double x, int exponent) {
-  double product = 1;
-  for (int k = 0; k < exponent; ++k) product *= x;
-  return product;
-}
+struct TermWeights {
+  std::array<WeightedIncrement, max_increments> list;
+  int count;
+};
 
-// Adds factor (T(rows, rows) - y0).
-void add_whole_step(int rows, double factor, IncrementWeights& weights) {
+constexpr TermWeights whole_step(int rows) {
+  TermWeights term{};
   for (int j = 1; j <= rows; ++j) {
-    for (int k = 0; k < j; ++k) weights[increment_number(j, k)] += factor * extrapolation_weight(1, rows, j);
+    for (int k = 0; k < j; ++k) term.list[term.count++] = {lagrange_table[1][rows][j], increment_number(j, k)};
   }
+  return term;
 }
 
-// Adds factor H^q y^(q) / q! at the end of the step. No difference reaches back to y0: in a stiff or algebraic
-// component it lies off the smooth curve through the substeps.
-void add_taylor_term(int rows, int q, double factor, IncrementWeights& weights) {
-  if (factor == 0) return;
-  for (int k = 2; k <= q; ++k) factor /= k;
-  const int first = q + 1;
-  for (int j = first; j <= rows; ++j) {
-    double term = factor * extrapolation_weight(first, rows, j) * power(j, q);
+// No difference reaches back to y0: in a stiff or algebraic component it lies off the smooth curve through the
+// substeps.
+constexpr TermWeights taylor_term(int rows, int q) {
+  TermWeights term{};
+  for (int j = q + 1; j <= rows; ++j) {
+    double weight = lagrange_table[q + 1][rows][j];
+    for (int k = 1; k <= q; ++k) weight = weight * j / k;
     for (int back = 0; back < q; ++back) {
-      weights[increment_number(j, j - 1 - back)] += term;
-      term *= -static_cast<double>(q - 1 - back) / (back + 1);
+      term.list[term.count++] = {weight, increment_number(j, j - 1 - back)};
+      weight = -weight * (q - 1 - back) / (back + 1);
     }
   }
+  return term;
 }
+
+constexpr auto term_table = [] {
+  std::array<std::array<TermWeights, max_tableau_rows>, table_size> table{};
+  for (int rows = 1; rows < table_size; ++rows) {
+    for (int q = 0; q < rows; ++q) table[rows][q] = q == 0 ? whole_step(rows) : taylor_term(rows, q);
+  }
+  return table;
+}();
 
 }  // namespace
 
 double extrapolation_weight(int first, int last, int row) { return lagrange_table[first][last][row]; }
 
+std::span<const WeightedIncrement> dense_output_term(int rows, int q) {
+  return std::span(term_table[rows][q].list).first(term_table[rows][q].count);
+}
+
 // Taylor's polynomial at the end of the step, and one more power to meet y0.
-IncrementWeights Interpolant::change(double theta) const {
-  IncrementWeights weights{};
-  const double closing = power(1 - theta, derivatives + 1);
-  add_whole_step(rows, 1 - closing, weights);
-  for (int q = 1; q <= derivatives; ++q)
-    add_taylor_term(rows, q, power(theta - 1, q) - closing * power(-1, q), weights);
-  return weights;
-}
-
-IncrementWeights Interpolant::rate(double theta) const {
-  IncrementWeights weights{};
-  const double closing = -(derivatives + 1) * power(1 - theta, derivatives);
-  add_whole_step(rows, -closing, weights);
-  for (int q = 1; q <= derivatives; ++q) {
-    add_taylor_term(rows, q, q * power(theta - 1, q - 1) - closing * power(-1, q), weights);
+Basis dense_output_basis(int rows, double theta) {
+  std::array<double, table_size> power{1}, rate{};  // of 1 - theta
+  for (int q = 1; q < table_size; ++q) {
+    power[q] = power[q - 1] * (1 - theta);
+    rate[q] = -q * power[q - 1];
   }
-  return weights;
-}
-
-IncrementWeights Interpolant::error() const {
-  const double theta = 1.0 / (derivatives + 1);
-  IncrementWeights weights = change(theta);
-  const IncrementWeights lower = Interpolant{rows, derivatives - 1}.change(theta);
-  for (int k = 0; k < max_increments; ++k) weights[k] -= lower[k];
-  return weights;
+  constexpr simd::Pack signs = {1, -1, 1, -1, 1, -1, 1, -1};
+  return {signs * (simd::load(power.data()) - power[rows]), signs * (simd::load(rate.data()) - rate[rows])};
 }
 
 }  // namespace keel

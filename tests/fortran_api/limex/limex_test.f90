@@ -180,6 +180,7 @@ contains
     real(dp) :: before
 
     call reset(heat)
+    iopt(13:14) = [1, 2]  ! the two ends only
     call go(1.0_dp, 0)
     plain_calls = calls
     do kind = 1, 3
@@ -196,7 +197,7 @@ contains
         if (kind == 3) call check(t - before <= ropt(2) + 1e-15_dp, 'the spacing')
       end do
       if (kind == 2) call check(returns == 3*iopt(28), 'even points within each step')
-      call check(calls <= plain_calls + 1, 'dense output needs no calls')
+      call check(calls <= plain_calls + 1, 'points of dense output need no calls')
     end do
   end subroutine
 

@@ -10,6 +10,7 @@ namespace {
 
 // This rank's rows. With three ranks or more, the second has none.
 struct Share {
+  Share(int n, int first, int rows) : n(n), first(first), rows(rows) {}
   explicit Share(int n) : n(n) {
     const int rank = support::rank_of(), ranks = support::size_of(), holders = ranks > 2 ? ranks - 1 : ranks;
     const auto start = [&](int r) { return n * (ranks > 2 && r > 1 ? r - 1 : r) / holders; };
@@ -62,11 +63,14 @@ struct Chain {
   bool is_dae = false;
 };
 
+// Several ranks choose extrapolation. Radau's method has one case of its own there.
+std::string each_method_if_alone() { return support::size_of() == 1 ? each_method() : ""; }
+
 enum class Form { dense, band, sparse };
 
 struct ChainRun : Subject {
-  ChainRun(const Chain& chain, Form form, const std::string& options)
-      : Subject(Values(chain.share.rows), options_for(chain, form) + options, chain.rhs(), MPI_COMM_WORLD),
+  ChainRun(const Chain& chain, Form form, const std::string& options, MPI_Comm comm = MPI_COMM_WORLD)
+      : Subject(Values(chain.share.rows), options_for(chain, form) + options, chain.rhs(), comm),
         chain(chain),
         form(form) {
     Indices own(y.size());
@@ -127,11 +131,12 @@ struct ChainRun : Subject {
 }  // namespace
 
 RANKS_CASE("every form of Jacobian, by differences or from the host") {
+  const std::string method = each_method_if_alone();
   for (const Form form : {Form::dense, Form::band, Form::sparse}) {
     for (const int variant : {0, 1, 2}) {
       CAPTURE(static_cast<int>(form));
       CAPTURE(variant);
-      ChainRun run({Share(37), 3, 2, variant == 2}, form, "");
+      ChainRun run({Share(37), 3, 2, variant == 2}, form, method);
       if (variant == 1) run.use_own_jacobian();
       run.check_run();
       const double per_jacobian = run.get("difference_evaluations") / run.get("jacobians");
@@ -142,8 +147,9 @@ RANKS_CASE("every form of Jacobian, by differences or from the host") {
 }
 
 RANKS_CASE("bands of many shapes, also wider than a rank's share") {
+  const std::string method = each_method_if_alone();
   for (const auto& [lower, upper] : {std::pair(1, 1), {2, 2}, {3, 3}, {4, 0}, {0, 1}, {9, 7}, {30, 12}, {70, 70}}) {
-    ChainRun run({Share(61), lower, upper}, Form::band, "");
+    ChainRun run({Share(61), lower, upper}, Form::band, method);
     CAPTURE(run.chain.lower);
     if (lower == 70) run.use_own_jacobian();
     run.check_run();
@@ -175,10 +181,41 @@ RANKS_CASE("any solver serves") {
 }
 
 RANKS_CASE("a Jacobian may serve several steps") {
-  ChainRun run({Share(40), 1, 1}, Form::band, "reuse=yes max_step=0.02");
+  ChainRun run({Share(40), 1, 1}, Form::band, each_method_if_alone() + "reuse=yes max_step=0.02");
   CHECK(run.run_to(1) == KEEL_OK);
   CHECK(run.error() < 1e-5);
   CHECK(run.get("jacobians") < run.get("steps") / 2);
+}
+
+RANKS_CASE("Radau's method works without lanes, across ranks") {
+  ChainRun run({Share(40), 2, 1, true}, Form::band, "method=radau solver=band-lu rtol=1e-5 samples=0");
+  CHECK(run.run_to(0.2) == KEEL_OK);
+  CHECK(run.error() < 1e-5);
+  CHECK((run.get("radau") == 1 && run.get("steps") < 15));
+}
+
+TEST_CASE("a large dense Jacobian, and a sparse one that needs pivoting") {
+  const std::string method = each_method();
+  const auto alone = [](int n) { return Share(n, 0, n); };
+  ChainRun(Chain{alone(130), 3, 2, true}, Form::dense, method, MPI_COMM_SELF).check_run();
+  ChainRun sparse(Chain{alone(300), 17, 1, true}, Form::sparse, method, MPI_COMM_SELF);
+  sparse.check_run();
+  CHECK(sparse.get("linear_iterations") == 0);
+
+  // Decays whose equations are exchanged in pairs, which leaves only zeros on the diagonal.
+  constexpr int n = 20;
+  for (const bool has_pattern : {false, true}) {
+    Indices start{0}, own(n), partner(n);
+    Values y0(n);
+    for (int i = 0; i < n; ++i) start.push_back(i + 1), own[i] = i, partner[i] = i ^ 1, y0[i] = 1 + i;
+    Subject s(y0, method + (has_pattern ? "" : "lower=1 upper=1"), always([](double, auto y, auto f) {
+                for (int i = 0; i < n; ++i) f[i] = -y[i ^ 1];
+              }));
+    s.set_mass(own, partner, Values(n, 1));
+    if (has_pattern) keel_integrator_set_pattern(s.handle, start.data(), partner.data(), 0);
+    REQUIRE(s.run_to(1) == KEEL_OK);
+    for (int i = 0; i < n; ++i) CHECK(std::abs(s.y[i] / y0[i] - std::exp(-1)) < 1e-6);
+  }
 }
 
 TEST_CASE("threads share a long band") {
@@ -188,8 +225,9 @@ TEST_CASE("threads share a long band") {
 }
 
 RANKS_CASE("steps allocate nothing") {
+  const std::string method = each_method_if_alone();
   for (const int width : {2, 12}) {
-    ChainRun run({Share(60), width, width, true}, Form::band, "");
+    ChainRun run({Share(60), width, width, true}, Form::band, method);
     CHECK(run.run_to(0.1) == KEEL_OK);
     const auto before = support::allocations_made();
     const int status = run.advance(0.5);
@@ -199,10 +237,11 @@ RANKS_CASE("steps allocate nothing") {
 }
 
 RANKS_CASE("trouble on one rank gives all the same status, time and last good state") {
+  const std::string method = each_method();
   enum Trouble { nan, refusal, fatal, exception, jacobian };
   for (const Trouble trouble : {nan, refusal, fatal, exception, jacobian}) {
     CAPTURE(static_cast<int>(trouble));
-    Subject s({1}, "lower=0 upper=0 max_step=0.2", nullptr, MPI_COMM_WORLD);
+    Subject s({1}, method + "lower=0 upper=0 max_step=0.2", nullptr, MPI_COMM_WORLD);
     const auto strikes = [](double t) { return t > 0.5 && support::is_last_rank(); };
     s.rhs = [&](double t, const double*, double* f) {
       f[0] = trouble == nan && strikes(t) ? NAN : -1;

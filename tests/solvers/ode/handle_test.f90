@@ -1,5 +1,5 @@
 ! ranks: 1 3
-!> The Fortran type: a pattern, the host's Jacobian, arrays of tolerances and signs, and arrays that are too short.
+!> The Fortran type: a pattern, the host's Jacobian, arrays of tolerances and signs, events, and arrays that are too short.
 module relaxations
   use, intrinsic :: iso_fortran_env, only: dp => real64
   use keel, only: keel_integrator
@@ -8,7 +8,7 @@ module relaxations
   type, extends(keel_integrator) :: relaxation
     real(dp) :: rate(2) = [1, 1000]
   contains
-    procedure :: rhs, jacobian
+    procedure :: rhs, jacobian, event_functions
   end type
 
 contains
@@ -33,6 +33,16 @@ contains
 
     values = -self%rate
   end subroutine
+
+  subroutine event_functions(self, t, y, values, stat)
+    class(relaxation), intent(inout) :: self
+    real(dp), intent(in) :: t
+    real(dp), intent(in), contiguous :: y(:)
+    real(dp), intent(out), contiguous :: values(:)
+    integer, intent(inout) :: stat
+
+    values = y(1) - [0.75_dp, 0.5_dp]
+  end subroutine
 end module relaxations
 
 program handle_test
@@ -43,7 +53,7 @@ program handle_test
   implicit none
   type(relaxation) :: model, copy
   real(dp) :: t, y(2), between(4), middle
-  integer :: rank, stat
+  integer :: rank, stat, crossings(2)
   character(200) :: message
 
   call MPI_Init()
@@ -77,6 +87,17 @@ program handle_test
 
   call model%advance(3.0_dp, t, y, stat)
   call check(stat == keel_callback_failed .and. t <= 2 .and. abs(y(1) - exp(-t)) < 1e-7_dp, 'the last good state')
+
+  call model%set_events([1, -1])
+  y = 1
+  call model%start(0.0_dp, y)
+  call model%advance(1.0_dp, t, y)
+  call model%get_crossings(crossings)
+  call check(abs(t - log(2.0_dp)) < 1e-7_dp .and. all(crossings == [0, -1]), 'an event in its direction')
+  call check(model%get('event') == 2, 'its number')
+  call model%get_crossings(crossings(:1), stat)
+  call check(stat == keel_bad_argument, 'too little room for the crossings')
+  call model%set_events([1, 1])
 
   copy = model
   copy%rate(1) = 2

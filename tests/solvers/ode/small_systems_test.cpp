@@ -2,6 +2,7 @@
 
 #include "base/core/error.hpp"
 #include "tests/solvers/ode/subject.hpp"
+#include "tests/support/allocations.hpp"
 
 using namespace ode_test;
 using std::abs, std::cos, std::exp, std::sin;
@@ -40,12 +41,13 @@ std::pair<double, double> interpolation_errors(Subject& s, double tolerance) {
 }  // namespace
 
 TEST_CASE("dense output follows the solution, stiff or algebraic") {
+  const std::string method = each_method();
   for (const double stiffness : {1.0, 1e3, 1e8, 0.0}) {
     for (const std::string tolerance : {"1e-4", "1e-8"}) {
       for (const std::string dense : {"no", "yes"}) {
         CAPTURE(stiffness);
         CAPTURE(tolerance);
-        Subject s({0, 1, 0}, keel::join("dense=", dense, " rtol=", tolerance, " atol=", tolerance),
+        Subject s({0, 1, 0}, method + keel::join("dense=", dense, " rtol=", tolerance, " atol=", tolerance),
                   rotation(stiffness));
         if (stiffness == 0) {
           s.rhs = always([](double, auto y, auto f) { f[0] = y[1], f[1] = -y[0], f[2] = y[0] * y[1] - y[2]; });
@@ -62,7 +64,8 @@ TEST_CASE("dense output follows the solution, stiff or algebraic") {
 }
 
 TEST_CASE("many output times, and integration backwards") {
-  Subject s({0, 1, 0}, "rtol=1e-9 atol=1e-9", rotation(1));
+  const std::string method = each_method();
+  Subject s({0, 1, 0}, method + "rtol=1e-9 atol=1e-9", rotation(1));
   REQUIRE(s.start() == KEEL_OK);
   for (int k = 1; k <= 1000; ++k) REQUIRE(s.advance(k * 1e-3) == KEEL_OK);
   CHECK(s.t == 1);
@@ -74,8 +77,9 @@ TEST_CASE("many output times, and integration backwards") {
 }
 
 TEST_CASE("answers and steps do not depend on units") {
-  const auto run = [](double unit, double second) {
-    Subject s({0, unit, 0}, "rtol=1e-7", always([=](double t, auto y, auto f) {
+  const std::string method = each_method();
+  const auto run = [&](double unit, double second) {
+    Subject s({0, unit, 0}, method + "rtol=1e-7", always([=](double t, auto y, auto f) {
                 const double plain[] = {y[0], y[1] / unit, y[2] * unit};
                 rotation(1e4)(t, plain, f);
                 f[0] /= second, f[1] *= unit / second, f[2] /= unit * second;
@@ -90,8 +94,10 @@ TEST_CASE("answers and steps do not depend on units") {
 }
 
 TEST_CASE("a vector of tolerances holds each component to its own") {
-  const auto error_with = [](Values rtol) {
-    Subject s({1, 1}, "atol=0", always([](double t, auto y, auto f) { f[0] = -y[0], f[1] = 5 * cos(5 * t) * y[1]; }));
+  const std::string method = each_method();
+  const auto error_with = [&](Values rtol) {
+    Subject s({1, 1}, method + "atol=0",
+              always([](double t, auto y, auto f) { f[0] = -y[0], f[1] = 5 * cos(5 * t) * y[1]; }));
     REQUIRE(keel_integrator_set_tolerances(s.handle, rtol.data(), nullptr) == KEEL_OK);
     REQUIRE(s.run_to(3) == KEEL_OK);
     return abs(s.y[1] - exp(sin(15)));
@@ -101,7 +107,9 @@ TEST_CASE("a vector of tolerances holds each component to its own") {
 }
 
 TEST_CASE("a matrix that needs pivoting, and a dense one too large for the lanes") {
-  Subject crossed({1, 0}, "rtol=1e-8 atol=1e-8", always([](double, auto y, auto f) { f[0] = -y[0], f[1] = y[1]; }));
+  const std::string method = each_method();
+  Subject crossed({1, 0}, method + "rtol=1e-8 atol=1e-8",
+                  always([](double, auto y, auto f) { f[0] = -y[0], f[1] = y[1]; }));
   crossed.set_mass({0, 1}, {1, 0}, {1, 1});
   REQUIRE(crossed.run_to(2) == KEEL_OK);
   CHECK(abs(crossed.y[0] - cos(2)) < 1e-7);
@@ -109,7 +117,7 @@ TEST_CASE("a matrix that needs pivoting, and a dense one too large for the lanes
   constexpr int n = 40;  // each unknown relaxes to the mean, which stays
   Values y0(n);
   y0[3] = n;
-  Subject s(y0, "rtol=1e-8", always([](double, auto y, auto f) {
+  Subject s(y0, method + "rtol=1e-8", always([](double, auto y, auto f) {
               double mean = 0;
               for (int i = 0; i < n; ++i) mean += y[i] / n;
               for (int i = 0; i < n; ++i) f[i] = mean - y[i];
@@ -119,9 +127,10 @@ TEST_CASE("a matrix that needs pivoting, and a dense one too large for the lanes
 }
 
 TEST_CASE("a varying B is relaxed, or factored anew where it varies too much") {
+  const std::string method = each_method();
   for (const double swing : {0.003, 8.0}) {
     const auto b = [=](double t, const double* y) { return exp(swing * (sin(3 * t) + y[1])); };
-    Subject s({0, 1}, "rtol=1e-7 atol=1e-7",
+    Subject s({0, 1}, method + "rtol=1e-7 atol=1e-7",
               always([=](double t, auto y, auto f) { f[0] = b(t, y) * y[1], f[1] = -y[0]; }));
     s.set_varying_mass({0, 1}, {0, 1}, always([=](double t, auto y, auto v) { v[0] = b(t, y), v[1] = 1; }));
     REQUIRE(s.run_to(5) == KEEL_OK);
@@ -131,8 +140,9 @@ TEST_CASE("a varying B is relaxed, or factored anew where it varies too much") {
 }
 
 TEST_CASE("initial values are corrected, or diagnosed") {
+  const std::string method = each_method();
   const Function ramp = always([](double, auto y, auto f) { f[0] = y[1], f[1] = y[1] - 1; });
-  Subject corrected({0.25, 5}, "", ramp), checked({0.25, 5}, "start=check", ramp);
+  Subject corrected({0.25, 5}, method, ramp), checked({0.25, 5}, method + "start=check", ramp);
   corrected.set_mass({0}, {0}, {1});
   REQUIRE(corrected.start() == KEEL_OK);
   CHECK(corrected.y[0] == 0.25);
@@ -145,14 +155,15 @@ TEST_CASE("initial values are corrected, or diagnosed") {
   CHECK(says("unknown number 2 is 5"));
   CHECK(checked.y == Values{0.25, 5});
 
-  Subject hopeless({0, 3}, "", always([](double, auto y, auto f) { f[0] = 1, f[1] = y[1] * y[1] + 1; }));
+  Subject hopeless({0, 3}, method, always([](double, auto y, auto f) { f[0] = 1, f[1] = y[1] * y[1] + 1; }));
   hopeless.set_mass({0}, {0}, {1});
   CHECK(hopeless.start() == KEEL_INCONSISTENT_START);
 }
 
 TEST_CASE("a singular B without a zero row or column keeps B y, and gives y'") {
+  const std::string method = each_method();
   // (u - v)' = -(u - v), and atan(u + v - t - 1) = 0, on which Newton's method needs damping.
-  Subject s({6, 4}, "rtol=1e-9", always([](double t, auto y, auto f) {
+  Subject s({6, 4}, method + "rtol=1e-9", always([](double t, auto y, auto f) {
               f[0] = y[1] - y[0];
               f[1] = y[0] - y[1] + std::atan(y[0] + y[1] - t - 1);
             }));
@@ -167,27 +178,28 @@ TEST_CASE("a singular B without a zero row or column keeps B y, and gives y'") {
 }
 
 TEST_CASE("an index above 1 and a singular pencil are named") {
-  Subject second({0, 1}, "", always([](double t, auto y, auto f) { f[0] = y[1], f[1] = y[0] - t; }));
+  const std::string method = each_method();
+  Subject second({0, 1}, method, always([](double t, auto y, auto f) { f[0] = y[1], f[1] = y[0] - t; }));
   second.set_mass({0}, {0}, {1});
   CHECK(second.run_to(1) == KEEL_HIGH_INDEX);
 
-  Subject pendulum({1, 0, 0, 0, 0}, "", always([](double, auto y, auto f) {
+  Subject pendulum({1, 0, 0, 0, 0}, method, always([](double, auto y, auto f) {
                      f[0] = y[2], f[1] = y[3], f[2] = -y[4] * y[0], f[3] = -y[4] * y[1] - 9.81;
                      f[4] = y[0] * y[0] + y[1] * y[1] - 1;
                    }));
   pendulum.set_mass({0, 1, 2, 3}, {0, 1, 2, 3}, {1, 1, 1, 1});
   CHECK(pendulum.run_to(1) == KEEL_HIGH_INDEX);
 
-  Subject nearly({0, 0}, "", always([](double t, auto y, auto f) { f[0] = y[1], f[1] = y[0] - t + 1e-6 * y[1]; }));
+  Subject nearly({0, 0}, method, always([](double t, auto y, auto f) { f[0] = y[1], f[1] = y[0] - t + 1e-6 * y[1]; }));
   nearly.set_mass({0}, {0}, {1});
   CHECK(nearly.run_to(1) == KEEL_OK);
   CHECK(abs(nearly.y[1] - 1) < 1e-5);
 
-  Subject singular({1, 1}, "", always([](double, auto y, auto f) { f[0] = -y[0], f[1] = 0; }));
+  Subject singular({1, 1}, method, always([](double, auto y, auto f) { f[0] = -y[0], f[1] = 0; }));
   singular.set_mass({0}, {0}, {1});
   CHECK(singular.run_to(1) == KEEL_SINGULAR_PENCIL);
 
-  Subject later({1, 1}, "", always([](double t, auto y, auto f) { f[0] = -y[0], f[1] = t < 1 ? y[1] - 1 : 0; }));
+  Subject later({1, 1}, method, always([](double t, auto y, auto f) { f[0] = -y[0], f[1] = t < 1 ? y[1] - 1 : 0; }));
   later.set_mass({0}, {0}, {1});
   REQUIRE(later.run_to(1) == KEEL_OK);
   CHECK(later.advance(2) == KEEL_SINGULAR_PENCIL);
@@ -196,20 +208,22 @@ TEST_CASE("an index above 1 and a singular pencil are named") {
 }
 
 TEST_CASE("a blow-up ends with the time reached") {
-  Subject s({1}, "", always([](double, auto y, auto f) { f[0] = y[0] * y[0]; }));
+  const std::string method = each_method();
+  Subject s({1}, method, always([](double, auto y, auto f) { f[0] = y[0] * y[0]; }));
   CHECK(s.run_to(2) == KEEL_STEP_TOO_SMALL);
   CHECK(says("blow up"));
   CHECK(abs(s.t - 1) < 1e-5);
   CHECK((s.y[0] > 1e8 && std::isfinite(s.y[0])));
 
-  Subject overflowing({1}, "", always([](double, auto y, auto f) { f[0] = y[0]; }));
+  Subject overflowing({1}, method, always([](double, auto y, auto f) { f[0] = y[0]; }));
   CHECK(overflowing.run_to(1000) != KEEL_OK);
   CHECK(abs(std::log(overflowing.y[0]) - overflowing.t) < 1e-2);
 }
 
 TEST_CASE("an end time at or next to the start") {
+  const std::string method = each_method();
   for (const double t0 : {0.0, 1.0, -1e9}) {
-    Subject s({1}, "", decay());
+    Subject s({1}, method, decay());
     s.t = t0;
     REQUIRE(s.start() == KEEL_OK);
     for (const double t_end : {t0, std::nextafter(t0, 2.0), t0 + 1}) {
@@ -222,9 +236,10 @@ TEST_CASE("an end time at or next to the start") {
 }
 
 TEST_CASE("an interval far shorter than the planned step is still integrated") {
+  const std::string method = each_method();
   for (const bool has_mass : {false, true}) {
-    Subject woken({0}, "", always([](double t, auto, auto f) { f[0] = std::max(t - 1e10, 0.0); }));
-    Subject fast({1}, "first_step=1", always([](double, auto y, auto f) { f[0] = -1e10 * y[0]; }));
+    Subject woken({0}, method, always([](double t, auto, auto f) { f[0] = std::max(t - 1e10, 0.0); }));
+    Subject fast({1}, method + "first_step=1", always([](double, auto y, auto f) { f[0] = -1e10 * y[0]; }));
     if (has_mass) woken.set_mass({0}, {0}, {1}), fast.set_mass({0}, {0}, {1});
     REQUIRE(woken.run_to(1e10) == KEEL_OK);
     REQUIRE(woken.advance(1e10 + 1) == KEEL_OK);
@@ -234,14 +249,15 @@ TEST_CASE("an interval far shorter than the planned step is still integrated") {
     CHECK(abs(fast.y[0] - exp(-5)) < 1e-5);
   }
 
-  Subject unresolved({1}, "", always([](double, auto y, auto f) { f[0] = -1e6 * y[0]; }));
+  Subject unresolved({1}, method, always([](double, auto y, auto f) { f[0] = -1e6 * y[0]; }));
   unresolved.t = 1e9;
   CHECK(unresolved.run_to(1e9 + 5e-6) == KEEL_STEP_TOO_SMALL);
   CHECK(unresolved.y[0] == 1);
 }
 
 TEST_CASE("end times next to each other, with a singular B that has no zero row") {
-  Subject s({1.5, -0.5}, "rtol=1e-9", always([](double t, auto y, auto f) {
+  const std::string method = each_method();
+  Subject s({1.5, -0.5}, method + "rtol=1e-9", always([](double t, auto y, auto f) {
               f[0] = y[1] - y[0];
               f[1] = 2 * y[0] - t - 1;
             }));
@@ -254,18 +270,21 @@ TEST_CASE("end times next to each other, with a singular B that has no zero row"
 }
 
 TEST_CASE("dense=yes passes a jump in an algebraic unknown") {
-  Subject s({0, 0}, "dense=yes", always([](double t, auto y, auto f) { f[0] = 1, f[1] = y[1] - (t > 0.7 ? 1 : 0); }));
+  const std::string method = each_method();
+  Subject s({0, 0}, method + "dense=yes",
+            always([](double t, auto y, auto f) { f[0] = 1, f[1] = y[1] - (t > 0.7 ? 1 : 0); }));
   s.set_mass({0}, {0}, {1});
   REQUIRE(s.run_to(2) == KEEL_OK);
   CHECK(abs(s.y[0] - 2) + abs(s.y[1] - 1) < 1e-6);
 }
 
 TEST_CASE("sign constraints hold, or end the run") {
+  const std::string method = each_method();
   const int flags[] = {1, 1};
   const Function burning = always([](double, auto y, auto f) { f[0] = -1e3 * y[0] * y[1], f[1] = f[0] + 1e-3; });
   double lowest[2] = {};
   for (const bool constrained : {false, true}) {
-    Subject s({1, 2}, "rtol=1e-3 atol=1e-3", burning);
+    Subject s({1, 2}, method + "rtol=1e-3 atol=1e-3", burning);
     if (constrained) keel_integrator_set_nonnegative(s.handle, flags);
     REQUIRE(s.start() == KEEL_OK);
     while (s.t < 10) {
@@ -277,7 +296,7 @@ TEST_CASE("sign constraints hold, or end the run") {
   CHECK(lowest[0] < 0);
   CHECK(lowest[1] == 0);
 
-  Subject falling({1}, "", always([](double, auto, auto f) { f[0] = -1; }));
+  Subject falling({1}, method, always([](double, auto, auto f) { f[0] = -1; }));
   keel_integrator_set_nonnegative(falling.handle, flags);
   CHECK(falling.run_to(2) == KEEL_STEP_TOO_SMALL);
   CHECK(says("sign constraint"));
@@ -287,7 +306,8 @@ TEST_CASE("sign constraints hold, or end the run") {
 }
 
 TEST_CASE("limits on steps") {
-  Subject s({1}, "max_steps=5 max_step=0.1 first_step=0.01", decay());
+  const std::string method = each_method();
+  Subject s({1}, method + "max_steps=5 max_step=0.1 first_step=0.01", decay());
   REQUIRE(s.start() == KEEL_OK);
   REQUIRE(s.step(1) == KEEL_OK);
   CHECK(s.t == 0.01);
@@ -299,8 +319,10 @@ TEST_CASE("limits on steps") {
 }
 
 TEST_CASE("a resized system goes on with its step, and must be described again") {
+  const std::string method = each_method();
   int n = 1;
-  Subject s({1}, "rtol=1e-8", always([&](double, auto y, auto f) { std::transform(y, y + n, f, std::negate()); }));
+  Subject s({1}, method + "rtol=1e-8",
+            always([&](double, auto y, auto f) { std::transform(y, y + n, f, std::negate()); }));
   s.set_mass({0}, {0}, {2});
   REQUIRE(s.run_to(1) == KEEL_OK);
   const double step = s.get("next_step");
@@ -315,6 +337,31 @@ TEST_CASE("a resized system goes on with its step, and must be described again")
   CHECK(s.get("next_step") == step);
   REQUIRE(s.advance(2) == KEEL_OK);
   CHECK(abs(s.y[0] - exp(-1)) + abs(s.y[1] - 3 * exp(-1)) < 1e-7);
+}
+
+TEST_CASE("a new start allocates nothing, and gives the bits that a new handle gives") {
+  const std::string method = each_method();
+  constexpr int n = 12;  // a chain of reactions, whose Jacobian has more entries the more species are present
+  const Function chain = always([](double, auto y, auto f) {
+    std::fill_n(f, n, 0.0);
+    for (int i = 0; i + 2 < n; ++i) {
+      const double rate = 1e3 * y[i] * y[(i + 5) % n] + (i == 0 ? y[0] : 0);
+      f[i] -= rate, f[i + 2] += rate;
+    }
+  });
+  Values first_only(n);
+  first_only[0] = 1;
+  Subject fresh(first_only, method, chain), used(Values(n, 1), method, chain);
+  REQUIRE(fresh.run_to(1) == KEEL_OK);
+  REQUIRE(used.run_to(1) == KEEL_OK);
+  used.t = 0;
+  used.y = first_only;
+  const auto allocations = support::allocations_made();
+  const int status = used.run_to(1);
+  CHECK(support::allocations_made() == allocations);
+  CHECK(status == KEEL_OK);
+  CHECK(used.y == fresh.y);
+  CHECK(abs(used.y[0] - exp(-1)) < 1e-6);
 }
 
 TEST_CASE("handles are re-entrant") {

@@ -12,6 +12,14 @@ using Values = std::vector<double>;
 using Indices = std::vector<std::int64_t>;
 using Function = std::function<int(double t, const double* y, double* result)>;
 
+// Within a test case, which then runs once for each method: the option that chooses it, and a blank.
+inline std::string each_method() {
+  std::string option;
+  SUBCASE("radau") { option = "method=radau "; }
+  SUBCASE("extrapolation") { option = "method=extrapolation "; }
+  return option;
+}
+
 // An integrator through the C interface, with lambdas for callbacks.
 struct Subject {
   Subject(Values initial, const std::string& options, Function function, MPI_Comm comm = MPI_COMM_SELF)
@@ -40,6 +48,18 @@ struct Subject {
     });
   }
 
+  int set_events(const std::vector<int>& directions, Function function) {
+    events = std::move(function);
+    event_count = directions.size();
+    const auto call = [](void* self, double time, const double* u, double* g) { return of(self).events(time, u, g); };
+    return keel_integrator_set_events(handle, std::ssize(directions), directions.data(), call);
+  }
+  std::vector<int> crossings() const {
+    std::vector<int> found(event_count, 9);
+    keel_integrator_get_crossings(handle, found.data());
+    return found;
+  }
+
   int start() { return keel_integrator_start(handle, t, y.data()); }
   int advance(double t_end) { return keel_integrator_advance(handle, t_end, &t, y.data()); }
   int step(double t_end) { return keel_integrator_step(handle, t_end, &t, y.data()); }
@@ -55,7 +75,8 @@ struct Subject {
 
   double t = 0;
   Values y;
-  Function rhs, mass, jacobian;
+  Function rhs, mass, jacobian, events;
+  std::size_t event_count = 0;
   keel_integrator* handle = nullptr;
   int created;
 };

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <limits>
+
+#include "base/core/array.hpp"
+#include "base/simd/simd.hpp"
+
+// Vectors that are followed by zeros up to a whole number of packs. A loop over one needs no remainder, and a system
+// of up to eight unknowns takes one instruction for each operation.
+namespace keel {
+
+inline Index padded_length(Index n) { return (n + simd::lanes - 1) / simd::lanes * simd::lanes; }
+
+class Padded {
+ public:
+  // Even an empty one has an address, so that all ranks can tell it from a vector that is left out.
+  explicit Padded(Index n, double value = 0) : values_(padded_length(std::max(n, 1))), size_(n) {
+    std::fill(begin(), end(), value);
+  }
+
+  std::size_t size() const { return size_; }
+  double* data() { return values_.data(); }
+  const double* data() const { return values_.data(); }
+  double* begin() { return data(); }
+  double* end() { return data() + size_; }
+  const double* begin() const { return data(); }
+  const double* end() const { return data() + size_; }
+  double& operator[](Index i) { return values_[i]; }
+  double operator[](Index i) const { return values_[i]; }
+
+  // The pack that begins at entry i.
+  simd::Pack pack(Index i) const { return simd::load(data() + i); }
+  void set_pack(Index i, simd::Pack pack) { simd::store(data() + i, pack); }
+
+ private:
+  Array<double> values_;
+  Index size_;
+};
+
+// Several of one length. They lie an odd number of cache lines apart, so that they do not compete for the same sets.
+class PaddedVectors {
+ public:
+  PaddedVectors(Index n, Index count)
+      : size_(n), stride_(padded_length(n) | simd::lanes), values_(stride_ * static_cast<std::size_t>(count)) {}
+
+  Vector operator[](Index k) { return {data(k), static_cast<std::size_t>(size_)}; }
+  ConstVector operator[](Index k) const { return {data(k), static_cast<std::size_t>(size_)}; }
+  double* data(Index k) { return values_.data() + k * stride_; }
+  const double* data(Index k) const { return values_.data() + k * stride_; }
+  std::size_t stride() const { return stride_; }
+
+ private:
+  Index size_;
+  std::size_t stride_;
+  Array<double> values_;
+};
+
+// The largest magnitude in the packs that it is shown; infinity if one holds NaN.
+class LargestMagnitude {
+ public:
+  // Without its sign a double orders like its bit pattern, with NaN above infinity.
+  void add(simd::Pack pack) { bits_ = simd::larger(std::bit_cast<Bits>(simd::magnitude(pack)), bits_); }
+
+  double value() const {
+    const auto greater = [](auto a, auto b) { return a > b ? a : b; };
+    const auto four =
+        greater(__builtin_shufflevector(bits_, bits_, 0, 1, 2, 3), __builtin_shufflevector(bits_, bits_, 4, 5, 6, 7));
+    const auto two = greater(__builtin_shufflevector(four, four, 0, 1), __builtin_shufflevector(four, four, 2, 3));
+    constexpr auto infinity = std::bit_cast<std::int64_t>(std::numeric_limits<double>::infinity());
+    return std::bit_cast<double>(std::min<std::int64_t>(greater(two[0], two[1]), infinity));
+  }
+
+ private:
+  using Bits = simd::TruthOf<simd::Pack>;
+  Bits bits_ = {};
+};
+
+// Of a vector that is padded.
+inline bool is_finite(ConstVector x) {
+  LargestMagnitude largest;
+  for (Index i = 0; i < length(x); i += simd::lanes) largest.add(simd::load(x.data() + i));
+  return largest.value() < std::numeric_limits<double>::infinity();
+}
+
+inline void copy_padded(ConstVector from, Vector to) {
+  for (Index i = 0; i < length(from); i += simd::lanes) simd::store(to.data() + i, simd::load(from.data() + i));
+}
+
+}  // namespace keel

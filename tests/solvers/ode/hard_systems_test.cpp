@@ -1,0 +1,99 @@
+// Invariants, odd units and odd constraints.
+#include "base/core/error.hpp"
+#include "tests/solvers/ode/subject.hpp"
+
+using namespace ode_test;
+using std::abs, std::exp;
+
+TEST_CASE("E5 keeps its invariant through thirteen decades") {
+  for (const char* method : {"method=radau", "method=extrapolation", "max_order=5"}) {
+    for (const double rtol : {1e-5, 1e-6, 1e-8}) {
+      Subject s(
+          {1.76e-3, 0, 0, 0}, keel::join(method, " atol=1.11e-24 rtol=", rtol), always([](double, auto y, auto f) {
+            const double a = 7.89e-10 * y[0], b = 1.1e7 * y[0] * y[2], c = 1.13e9 * y[1] * y[2], d = 1.13e3 * y[3];
+            f[0] = -a - b, f[1] = a - c, f[3] = b - d;
+            f[2] = f[1] - f[3];
+          }));
+      INFO(keel::join(method, " at ", rtol));
+      REQUIRE(s.run_to(1e13) == KEEL_OK);
+      // The published values, to a few times atol.
+      CHECK(abs(s.y[1] - 8.8677e-23) < 5e-24);
+      CHECK(abs(s.y[2] - 8.8548e-23) < 5e-24);
+    }
+  }
+}
+
+TEST_CASE("a capacitor of any size is charged") {
+  const std::string method = each_method();
+  for (const double c : {1e6, 1.0, 1e-6, 1e-12, 1e-15, 1e-30}) {
+    for (const bool scales_atol : {false, true}) {
+      INFO(keel::join(method, " with C = ", c, scales_atol ? " and an atol for it" : ""));
+      Subject s({c, 1}, method + "start=check",
+                always([=](double, auto y, auto f) { f[0] = (5 - y[1]) / 1000, f[1] = y[0] - c * y[1]; }));
+      s.set_mass({0}, {0}, {1});
+      const double atol[] = {1e-9 * c, 1e-9};
+      if (scales_atol) keel_integrator_set_tolerances(s.handle, nullptr, atol);
+      REQUIRE(s.run_to(1000 * c) == KEEL_OK);
+      CHECK(abs(s.y[1] - (5 - 4 / exp(1))) < 2e-5);
+    }
+  }
+}
+
+TEST_CASE("a start does not depend on the unit of time") {
+  for (const double second : {1e-15, 1.0, 1e15}) {
+    CAPTURE(second);
+    Subject s({6, 4}, "rtol=1e-9", always([=](double t, auto y, auto f) {
+                f[0] = (y[1] - y[0]) / second;
+                f[1] = (y[0] - y[1] + std::atan(y[0] + y[1] - t / second - 1)) / second;
+              }));
+    s.set_mass({0, 0, 1, 1}, {0, 1, 0, 1}, {1, -1, -1, 1});
+    REQUIRE(s.start() == KEEL_OK);
+    double yp[2];
+    REQUIRE(keel_integrator_interpolate(s.handle, 0, nullptr, yp) == KEEL_OK);
+    CHECK(abs(yp[0] * second + 0.5) + abs(yp[1] * second - 1.5) < 1e-3);
+    REQUIRE(s.advance(second) == KEEL_OK);
+    CHECK(abs(s.y[0] - 1 - exp(-1)) < 1e-7);
+
+    Subject second_index({0, 1}, "",
+                         always([=](double t, auto y, auto f) { f[0] = y[1] / second, f[1] = y[0] - t / second; }));
+    second_index.set_mass({0}, {0}, {1});
+    CHECK(second_index.start() == KEEL_HIGH_INDEX);
+  }
+}
+
+TEST_CASE("charges on a floating capacitor") {
+  const std::string method = each_method();
+  for (const double c : {1.0, 3e-12}) {
+    INFO(keel::join(method, " with C = ", c));
+    Subject s({0, 0, 0.5, 0.5}, method, always([=](double, auto y, auto f) {
+                f[0] = 1 - y[2], f[1] = -y[3];
+                f[2] = y[0] - c * (y[2] - y[3]), f[3] = y[1] - c * (y[3] - y[2]);
+              }));
+    s.set_mass({0, 1}, {0, 1}, {1, 1});
+    const double atol[] = {1e-9 * c, 1e-9 * c, 1e-9, 1e-9};
+    keel_integrator_set_tolerances(s.handle, nullptr, atol);
+    REQUIRE(s.run_to(3 * c) == KEEL_OK);
+    CHECK(abs(s.y[2] - (1 - exp(-1.5) / 2)) < 1e-5);
+
+    s.t = 0;
+    s.y = {0, 0, 0.9, 0.2};  // the voltages are corrected
+    REQUIRE(s.start() == KEEL_OK);
+    CHECK(abs(s.y[2] - 0.5) + abs(s.y[3] - 0.5) < 1e-6);
+    s.y = {c, 0, 0.5, 0.5};  // but no voltages give these charges
+    CHECK(s.start() == KEEL_INCONSISTENT_START);
+  }
+}
+
+TEST_CASE("a titration passes its equivalence point at a moderate cost") {
+  for (const char* method : {"method=radau", "method=extrapolation", "max_order=5 dense=no"}) {
+    CAPTURE(std::string(method));
+    const auto charge = [](double b, double h) { return h + b - 1e-14 / h - 1.8e-7 / (1.8e-5 + h); };
+    Subject s({0, 1e-7}, keel::join(method, " rtol=1e-6 atol=1e-20"),
+              always([=](double, auto y, auto f) { f[0] = 1e-3, f[1] = charge(y[0], y[1]); }));
+    s.set_mass({0}, {0}, {1});
+    REQUIRE(s.run_to(20) == KEEL_OK);
+    CHECK(charge(0.02, s.y[1] * (1 - 1e-5)) < 0);
+    CHECK(charge(0.02, s.y[1] * (1 + 1e-5)) > 0);
+    CHECK(s.get("evaluations") + s.get("difference_evaluations") < 2 * 6225);  // LIMEX 4.3 needs 6,225
+  }
+}
