@@ -59,7 +59,7 @@ Index height_of_u(Index lower, Index upper, const Index* pivots, Range stretch) 
 
 // The room for fill is cleared a stretch ahead of the elimination, so the band passes through the cache once.
 Index factor_band(const BandShape& shape, double* band, Index* pivots) {
-  if (lapack_pays<double>(std::min({shape.lower, shape.rows - 1, shape.columns - 1}))) {
+  if (lapack_pays(std::min({shape.lower, shape.rows - 1, shape.columns - 1}))) {
     return lapack_factor(shape, band, pivots);
   }
   BandElimination e{view_of(shape, band), shape.rows, shape.columns, shape.lower, shape.upper, pivots};

@@ -18,18 +18,15 @@
 namespace keel {
 namespace {
 
-// Keel's own panels are the faster as long as they fit their copy, unless the build has only narrow registers.
-constexpr Index least_real_height = simd::register_bytes > 16 ? 1000 : 150;
-constexpr Index least_complex_height = 200;
+// With the widest registers Keel's own panels are the faster for as long as they fit their copy.
+constexpr Index least_height = simd::register_bytes == 64 ? 1000 : simd::register_bytes == 32 ? 250 : 150;
 
-template <class Number>
-using Getrf = void(const int* m, const int* n, Number* a, const int* lda, int* ipiv, int* info);
+using Getrf = void(const int* m, const int* n, double* a, const int* lda, int* ipiv, int* info);
 using Gbtrf = void(const int* m, const int* n, const int* kl, const int* ku, double* ab, const int* ldab, int* ipiv,
                    int* info);
 
 struct Routines {
-  Getrf<double>* dgetrf = nullptr;
-  Getrf<std::complex<double>>* zgetrf = nullptr;
+  Getrf* dgetrf = nullptr;
   Gbtrf* dgbtrf = nullptr;
 };
 
@@ -69,9 +66,8 @@ Routines load_lapack() {
     library = dlopen(last_slash + 1, RTLD_NOW | RTLD_LOCAL);  // it may lie elsewhere on this machine
   }
   if (library == nullptr || has_wide_integers(library)) return {};
-  const Routines found{look_up<Getrf<double>>(library, "dgetrf_"),
-                       look_up<Getrf<std::complex<double>>>(library, "zgetrf_"), look_up<Gbtrf>(library, "dgbtrf_")};
-  return found.dgetrf != nullptr && found.zgetrf != nullptr && found.dgbtrf != nullptr ? found : Routines{};
+  const Routines found{look_up<Getrf>(library, "dgetrf_"), look_up<Gbtrf>(library, "dgbtrf_")};
+  return found.dgetrf != nullptr && found.dgbtrf != nullptr ? found : Routines{};
 }
 
 const Routines& lapack() {
@@ -90,34 +86,20 @@ Index call_for_info(Routine* routine, Arguments... arguments) {
   return info;
 }
 
-// LAPACK applies each exchange to the multipliers of earlier columns too. Keel's sweeps expect them where they arose.
-template <class Number>
-Index factor_square(Getrf<Number>* getrf, Index n, Number* columns, Index* pivots) {
-  const Index first_zero = call_for_info(getrf, &n, &n, columns, &n, pivots);
+}  // namespace
+
+bool lapack_pays(Index lower) {
+  return lower >= least_height && !settings().reproducible && lapack().dgetrf != nullptr;
+}
+
+// dgetrf applies each exchange to the multipliers of earlier columns too. Keel's sweeps expect them where they arose.
+Index lapack_factor(Index n, double* columns, Index* pivots) {
+  const Index first_zero = call_for_info(lapack().dgetrf, &n, &n, columns, &n, pivots);
   for (Index j = 0; j < n; ++j) {
-    Number* const column = columns + std::ptrdiff_t{j} * n;
+    double* const column = columns + std::ptrdiff_t{j} * n;
     for (Index k = n - 1; k > j; --k) std::swap(column[k], column[pivots[k] - 1]);
   }
   return first_zero;
-}
-
-}  // namespace
-
-template <class Number>
-bool lapack_pays(Index lower) {
-  const Index least = std::is_same_v<Number, double> ? least_real_height : least_complex_height;
-  return lower >= least && !settings().reproducible && lapack().dgetrf != nullptr;
-}
-
-template bool lapack_pays<double>(Index);
-template bool lapack_pays<std::complex<double>>(Index);
-
-Index lapack_factor(Index n, double* columns, Index* pivots) {
-  return factor_square(lapack().dgetrf, n, columns, pivots);
-}
-
-Index lapack_factor(Index n, std::complex<double>* columns, Index* pivots) {
-  return factor_square(lapack().zgetrf, n, columns, pivots);
 }
 
 Index lapack_factor(const BandShape& shape, double* band, Index* pivots) {

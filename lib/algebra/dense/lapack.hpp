@@ -1,7 +1,5 @@
 #pragma once
 
-#include <complex>
-
 #include "algebra/dense/band_lu.hpp"
 
 // The LAPACK that was found when Keel was built. It is loaded by the first matrix that is large enough, and not linked:
@@ -10,12 +8,10 @@ namespace keel {
 
 // Whether a factorisation with this many entries below each pivot should go to LAPACK. It never does where the same
 // bits are promised, since LAPACK's depend on its threads and on the processor.
-template <class Number>
 bool lapack_pays(Index lower);
 
-// dgetrf, zgetrf and dgbtrf, once lapack_pays() has said so. Pivots and results are as for factor_band().
+// dgetrf and dgbtrf, once lapack_pays() has said so. Pivots and results are as for factor_band().
 Index lapack_factor(Index n, double* columns, Index* pivots);
-Index lapack_factor(Index n, std::complex<double>* columns, Index* pivots);
 Index lapack_factor(const BandShape& shape, double* band, Index* pivots);
 
 }  // namespace keel

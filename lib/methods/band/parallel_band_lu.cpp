@@ -42,7 +42,7 @@ Halo plan_transfer(const SharedCommunicator& comm, std::size_t offered, int sour
 
 ParallelBandLu::ParallelBandLu(const SharedCommunicator& comm, const Partition& rows, Bandwidths band)
     : comm_(comm), first_row_(rows.first()) {
-  if (comm->size() == 1 && lapack_pays<double>(std::min(band.lower, rows.count() - 1))) {
+  if (comm->size() == 1 && lapack_pays(std::min(band.lower, rows.count() - 1))) {
     wide_.emplace(rows.count(), band);
     return;
   }

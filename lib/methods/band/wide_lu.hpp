@@ -20,7 +20,7 @@ class WideLu {
   void read(RowSource source);
 
   BandShape shape_;
-  std::optional<DenseLu<double>> dense_;
+  std::optional<DenseLu> dense_;
   Array<double> band_, scratch_;
   Array<Index> pivots_;
 };

@@ -52,7 +52,7 @@ void LaneEquations::call(CellFunction function, Mask wanted, Pack t, const Packs
 
 void LaneEquations::require_finite(Mask wanted, const Packs& values) {
   simd::TruthOf<Pack> bits{};
-  for (const Pack value : values) bits |= std::bit_cast<simd::TruthOf<Pack>>(value - value);
+  for (const Pack value : values) bits |= std::bit_cast<simd::TruthOf<Pack>>(0 * value);
   note(wanted & ~simd::equal(std::bit_cast<Pack>(bits), Pack{}), Trouble::not_finite);
 }
 

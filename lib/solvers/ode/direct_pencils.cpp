@@ -98,7 +98,7 @@ class DensePencil final : public DirectPencil {
     lu_.solve(x);
   }
 
-  DenseLu<double> lu_;
+  DenseLu lu_;
   Array<double> row_scales_, row_;
 };
 

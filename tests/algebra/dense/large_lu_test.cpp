@@ -14,22 +14,15 @@ namespace {
 using keel::Index;
 
 // The backward error of a solve with random entries, which need an exchange in nearly every column.
-template <class Number>
 double dense_backward_error(Index n) {
   std::mt19937 generator(n);
-  const auto draw = [&] {
-    std::uniform_real_distribution<double> uniform(-1, 1);
-    if constexpr (std::is_same_v<Number, double>)
-      return uniform(generator);
-    else
-      return Number{uniform(generator), uniform(generator)};
-  };
-  keel::DenseLu<Number> lu(n);
+  const auto draw = [&] { return std::uniform_real_distribution<double>(-1, 1)(generator); };
+  keel::DenseLu lu(n);
   std::ranges::generate(lu.entries(), draw);
-  const std::vector<Number> a(lu.entries().begin(), lu.entries().end());
-  std::vector<Number> residual(n);
+  const std::vector<double> a(lu.entries().begin(), lu.entries().end());
+  std::vector<double> residual(n);
   std::ranges::generate(residual, draw);
-  std::vector<Number> x = residual;
+  std::vector<double> x = residual;
   REQUIRE(lu.factor());
   lu.solve(x);
   double size = 0, error = 0;
@@ -37,21 +30,21 @@ double dense_backward_error(Index n) {
     for (Index i = 0; i < n; ++i) residual[i] -= a[j * n + i] * x[j];
     size += std::abs(x[j]);
   }
-  for (const Number entry : residual) error += std::abs(entry);
+  for (const double entry : residual) error += std::abs(entry);
   return error / (n * size);
 }
 
 }  // namespace
 
-TEST_CASE_TEMPLATE("dense LU is backward stable, and finds a singular column", Number, double, std::complex<double>) {
+TEST_CASE("dense LU is backward stable, and finds a singular column") {
   const keel::QuietFloats quiet;  // as in the library: the kernels divide before they look for a zero pivot
-  const Index large = std::is_same_v<Number, double> ? 1030 : 210;
+  const Index large = 1030;
   for (const bool reproducible : {false, true}) {
     const keel::SettingsScope scope({.reproducible = reproducible});
-    if (reproducible) CHECK(!keel::lapack_pays<Number>(large));
-    for (const Index n : {1, 2, 7, 8, 9, 33, 100, large}) CHECK_MESSAGE(dense_backward_error<Number>(n) < 1e-14, n);
+    if (reproducible) CHECK(!keel::lapack_pays(large));
+    for (const Index n : {1, 2, 7, 8, 9, 33, 100, large}) CHECK_MESSAGE(dense_backward_error(n) < 1e-14, n);
     for (const Index n : {5, large}) {
-      keel::DenseLu<Number> singular(n);
+      keel::DenseLu singular(n);
       for (Index j = 0; j < n; ++j) singular(j, j) = j == 3 ? 0 : 1;
       CHECK(!singular.factor());
       CHECK(singular.first_bad_column() == 3);
