@@ -3,9 +3,9 @@ module limex_callers
   use, intrinsic :: iso_fortran_env, only: dp => real64
   implicit none
   integer, parameter :: decay = 1, reversed = 2, split = 3, appearing = 4, drifting = 5, outside_band = 6, outside_matrix = 7, &
-                        constrained = 8, stiff_sine = 9, listed_once = 10, nesting = 11
+                        constrained = 8, stiff_sine = 9, listed_once = 10, nesting = 11, limited = 12
   integer :: problem, calls
-  real(dp) :: gain = 2
+  real(dp) :: gain = 2, cap = 0
 
 contains
 
@@ -50,6 +50,8 @@ contains
       f(2) = gain*y(1) - y(2)
     case (stiff_sine)
       f(1) = -1e5_dp*(y(1) - sin(t)) + cos(t)
+    case (limited)
+      f(1) = min(1.0_dp, cap - y(1))
     case (nesting)
       f(1) = -y(1)*inner_decay()*exp(1.0_dp)
     end select
@@ -123,6 +125,8 @@ program sequences_test
   call test_moving_entries()
   call test_few_points()
   call test_every_option_value()
+  call test_stiff_dense_output()
+  call test_limiter()
   call test_address_of_n()
   call test_history()
   call test_nesting()
@@ -332,6 +336,36 @@ contains
       ipos = [1, 0, -5]
       call check(returns_until(0.5_dp) < 1000, 'the first end is reached')
       call check(returns_until(1.0_dp) < 1000 .and. t == 1, 'the second end is reached')
+    end do
+  end subroutine
+
+  subroutine test_stiff_dense_output()
+    real(dp) :: worst
+
+    call reset(stiff_sine)
+    n(1) = 1
+    y = 0
+    rtol = 1e-6_dp
+    atol = 1e-6_dp
+    iopt(12:14) = [2, 1, 201]
+    worst = 0
+    do while (t < 10 .and. calls < 1000000)
+      call go(10.0_dp, 0, 'a stiff sine')
+      worst = max(worst, abs(y(1) - sin(t)))
+    end do
+    call check(worst < 2e-5_dp, 'dense output of a stiff component meets about the tolerance')
+  end subroutine
+
+  subroutine test_limiter()
+    integer :: place
+
+    do place = 0, 199
+      call reset(limited)
+      n(1) = 1
+      y = 0
+      cap = 2 + 0.0151_dp*place
+      call go(5.0_dp, 0, 'a limiter')
+      call check(abs(y(1) - (cap - exp(cap - 6))) < 100*rtol(1)*cap, 'a limiter is seen wherever it sets in')
     end do
   end subroutine
 
