@@ -32,7 +32,8 @@ int change_matrix(keel_matrix* matrix, FunctionRef<void(HostMatrix&)> body) {
 
 // Under a misspelt name the vectors would be ignored without a word.
 void attach_by_name(HostMatrix& host, std::string_view name, Global count, const double* vectors) {
-  constexpr std::string_view names[] = {"deflation", "subdomains", "fields", "filter", "nullspace", "numbers"};
+  constexpr std::string_view names[] = {"deflation", "subdomains", "fields", "filter",
+                                        "nullspace", "numbers",    "columns"};
   const Global which = std::ranges::find(names, lower_case(name)) - names;
   if (which == std::ssize(names)) {
     std::string known;
@@ -128,16 +129,30 @@ int keel_f_matrix_from_csr64(int comm, int64_t rows, const int64_t* row_start, c
                         matrix);
 }
 
-// `extent` is the shape of the coefficient array, margins included, and `first` counts from 1.
-int keel_f_matrix_from_stencil(int comm, const int64_t global[2], const int64_t first[2], const int64_t extent[3],
+// `extent` is the shape of the coefficient array, margins included, with -1 for a fourth index that it lacks.
+// `first` counts from 1.
+int keel_f_matrix_from_stencil(int comm, const int64_t global[2], const int64_t first[2], const int64_t extent[4],
                                const double* coefficient, const FortranBytes& options, Ticket* matrix) {
   return create_fortran_matrix(comm, matrix, [&](auto& own) {
-    const Global margin = OptionValues(stencil_options(), options.text(), "a stencil").integer("halo");
+    const OptionValues given(stencil_options(), options.text(), "a stencil");
+    const Global margin = given.integer("halo");
+    const bool has_level_index = extent[3] >= 0;
+    const Global levels = given.is_auto("levels") ? (has_level_index ? extent[2] : 1) : given.integer("levels");
     const bool holds_nothing = extent[0] == 0 || extent[1] == 0;
+    if (has_level_index && extent[3] != 7) {
+      throw Error(Status::bad_argument, "the fourth extent of coefficient is ", extent[3],
+                  ", but levels take 7 points");
+    }
+    if (has_level_index ? extent[2] != levels && !holds_nothing : extent[2] % levels != 0) {
+      throw Error(Status::bad_argument, "the third extent of coefficient is ", extent[2],
+                  ", which does not fit levels=", levels);
+    }
+    const auto points = static_cast<int>(has_level_index ? extent[3] : extent[2] / levels);
+    const bool names_levels = has_level_index && given.is_auto("levels");
     const Global from_zero[2] = {first[0] - 1, first[1] - 1};
     const Global count[2] = {holds_nothing ? 0 : extent[0] - 2 * margin, holds_nothing ? 0 : extent[1] - 2 * margin};
-    return make_host_stencil(own, global, from_zero, count, static_cast<int>(extent[2]), coefficient, options.text(),
-                             1);
+    return make_host_stencil(own, global, from_zero, count, points, coefficient,
+                             names_levels ? join(options.text(), " levels=", levels) : join(options.text()), 1);
   });
 }
 

@@ -70,7 +70,11 @@ int keel_matrix_from_csr32(MPI_Comm comm, int64_t rows, const int32_t* row_start
  * planes (5 or 9): centre, west, east, south, north, then SW, SE, NW, NE. A zero centre marks land, and so does a
  * cell that no rank holds. Couplings to land or across a closed edge are ignored.
  * Vectors are shaped like one plane; b is ignored on land and x is returned as 0 there.
- * options: "cyclic=x|y|xy", "fold=t|f", "halo=N" (every array then has N extra cells on each side). */
+ * options: "cyclic=x|y|xy", "fold=t|f", "halo=N" (every array then has N extra cells on each side).
+ *
+ * With 7 points and the option "levels=N" it is a rectangle of whole columns. The planes are centre, west, east, south,
+ * north, previous level and next level. Each of them, and each vector, is (x, y, level) with x fastest.
+ * The other options concern x and y only. */
 int keel_matrix_from_stencil(MPI_Comm comm, const int64_t global[2], const int64_t first[2], const int64_t count[2],
                              int points, const double* coefficient, const char* options, keel_matrix** matrix);
 
@@ -86,7 +90,7 @@ int keel_matrix_from_callback(MPI_Comm comm, int64_t rows, keel_apply product, v
 int keel_matrix_update(keel_matrix* matrix, const double* value);
 
 /* Keeps `count` vectors, given one after another, for methods that ask for them by name: "deflation", "subdomains",
- * "fields", "filter", "nullspace". */
+ * "columns", "fields", "filter", "nullspace", "numbers". */
 int keel_matrix_attach(keel_matrix* matrix, const char* name, int64_t count, const double* vectors);
 
 /* The approximate inverse that precond=user applies. */
@@ -121,6 +125,7 @@ int keel_solver_free(keel_solver** solver);
 #endif
 
 #include "keel_band.h"
+#include "keel_batch.h"
 #include "keel_integrator.h"
 #include "keel_limex.h"
 #include "keel_newton.h"

@@ -16,20 +16,24 @@ module keel_matrices
     generic :: from_csr => from_csr32, from_csr32_f08, from_csr64, from_csr64_f08
     !> coefficient(i, j, point) for the rectangle that starts at the global cell `first`, counted from 1.
     generic :: from_stencil => from_stencil32, from_stencil32_f08, from_stencil64, from_stencil64_f08
+    !> coefficient(i, j, level, point) for the seven points of a grid with levels.
+    generic :: from_stencil => from_levels32, from_levels32_f08, from_levels64, from_levels64_f08
     generic :: from_callback => from_callback_integer, from_callback_f08
     !> value(k, i), with k from -lower to upper, lies k columns right of the diagonal in this rank's row i.
     generic :: from_band => from_band_integer, from_band_f08
-    generic :: update => update_list, update_band, update_planes, update_product
-    !> The last index counts the vectors.
-    generic :: attach => attach_lists, attach_planes
-    generic :: multiply => multiply_list, multiply_plane
+    generic :: update => update_list, update_band, update_planes, update_volumes, update_product
+    !> The last index counts the vectors. A single list may stand alone, and may hold integers.
+    generic :: attach => attach_list, attach_numbers32, attach_numbers64, attach_lists, attach_planes, attach_volumes
+    generic :: multiply => multiply_list, multiply_plane, multiply_volume
     procedure :: set_preconditioner, free
     procedure, private :: from_csr32, from_csr32_f08, from_csr64, from_csr64_f08
     procedure, private :: from_stencil32, from_stencil32_f08, from_stencil64, from_stencil64_f08
+    procedure, private :: from_levels32, from_levels32_f08, from_levels64, from_levels64_f08
     procedure, private :: from_callback_integer, from_callback_f08
     procedure, private :: from_band_integer, from_band_f08
-    procedure, private :: update_list, update_band, update_planes, update_product
-    procedure, private :: attach_lists, attach_planes, multiply_list, multiply_plane
+    procedure, private :: update_list, update_band, update_planes, update_volumes, update_product
+    procedure, private :: attach_list, attach_numbers32, attach_numbers64, attach_lists, attach_planes, attach_volumes
+    procedure, private :: multiply_list, multiply_plane, multiply_volume
   end type
 
 contains
@@ -117,8 +121,8 @@ contains
     integer(c_int), intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
-    call conclude(keel_f_matrix_from_stencil(comm, global, first, shape(coefficient, c_int64_t), coefficient, &
-                                             to_c(options), self%ticket), stat, errmsg)
+    call conclude(keel_f_matrix_from_stencil(comm, global, first, [shape(coefficient, c_int64_t), -1_c_int64_t], &
+                                             coefficient, to_c(options), self%ticket), stat, errmsg)
   end subroutine
 
   subroutine from_stencil64_f08(self, comm, global, first, coefficient, options, stat, errmsg)
@@ -131,6 +135,55 @@ contains
     character(*), intent(inout), optional :: errmsg
 
     call from_stencil64(self, comm%MPI_VAL, global, first, coefficient, options, stat, errmsg)
+  end subroutine
+
+  subroutine from_levels32(self, comm, global, first, coefficient, options, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    integer(c_int), intent(in) :: comm
+    integer(c_int32_t), intent(in) :: global(2), first(2)
+    real(c_double), intent(in), contiguous :: coefficient(:, :, :, :)
+    character(*), intent(in), target, optional :: options
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call from_levels64(self, comm, int(global, c_int64_t), int(first, c_int64_t), coefficient, options, stat, errmsg)
+  end subroutine
+
+  subroutine from_levels32_f08(self, comm, global, first, coefficient, options, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    type(MPI_Comm), intent(in) :: comm
+    integer(c_int32_t), intent(in) :: global(2), first(2)
+    real(c_double), intent(in), contiguous :: coefficient(:, :, :, :)
+    character(*), intent(in), target, optional :: options
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call from_levels32(self, comm%MPI_VAL, global, first, coefficient, options, stat, errmsg)
+  end subroutine
+
+  subroutine from_levels64(self, comm, global, first, coefficient, options, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    integer(c_int), intent(in) :: comm
+    integer(c_int64_t), intent(in) :: global(2), first(2)
+    real(c_double), intent(in), contiguous :: coefficient(:, :, :, :)
+    character(*), intent(in), target, optional :: options
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_matrix_from_stencil(comm, global, first, shape(coefficient, c_int64_t), coefficient, &
+                                             to_c(options), self%ticket), stat, errmsg)
+  end subroutine
+
+  subroutine from_levels64_f08(self, comm, global, first, coefficient, options, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    type(MPI_Comm), intent(in) :: comm
+    integer(c_int64_t), intent(in) :: global(2), first(2)
+    real(c_double), intent(in), contiguous :: coefficient(:, :, :, :)
+    character(*), intent(in), target, optional :: options
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call from_levels64(self, comm%MPI_VAL, global, first, coefficient, options, stat, errmsg)
   end subroutine
 
   subroutine from_callback_integer(self, comm, rows, product, diagonal, stat, errmsg)
@@ -210,6 +263,15 @@ contains
     call conclude(keel_f_matrix_update(self%ticket, value, size64(shape(value)), leading(shape(value))), stat, errmsg)
   end subroutine
 
+  subroutine update_volumes(self, value, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    real(c_double), intent(in), contiguous :: value(:, :, :, :)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_matrix_update(self%ticket, value, size64(shape(value)), leading(shape(value))), stat, errmsg)
+  end subroutine
+
   !> For a callback without a diagonal, whose product has changed.
   subroutine update_product(self, stat, errmsg)
     class(keel_matrix), intent(inout) :: self
@@ -217,6 +279,37 @@ contains
     character(*), intent(inout), optional :: errmsg
 
     call update_list(self, [real(c_double) ::], stat, errmsg)
+  end subroutine
+
+  subroutine attach_list(self, name, vector, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    character(*), intent(in), target :: name
+    real(c_double), intent(in), contiguous :: vector(:)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_matrix_attach(self%ticket, to_c(name), 1_c_int64_t, vector, size64(shape(vector)), &
+                                       leading(shape(vector))), stat, errmsg)
+  end subroutine
+
+  subroutine attach_numbers32(self, name, numbers, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    character(*), intent(in), target :: name
+    integer(c_int32_t), intent(in) :: numbers(:)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call attach_list(self, name, real(numbers, c_double), stat, errmsg)
+  end subroutine
+
+  subroutine attach_numbers64(self, name, numbers, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    character(*), intent(in), target :: name
+    integer(c_int64_t), intent(in) :: numbers(:)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call attach_list(self, name, real(numbers, c_double), stat, errmsg)
   end subroutine
 
   subroutine attach_lists(self, name, vectors, stat, errmsg)
@@ -241,6 +334,17 @@ contains
                                        size64(shape(vectors)), leading(shape(vectors))), stat, errmsg)
   end subroutine
 
+  subroutine attach_volumes(self, name, vectors, stat, errmsg)
+    class(keel_matrix), intent(inout) :: self
+    character(*), intent(in), target :: name
+    real(c_double), intent(in), contiguous :: vectors(:, :, :, :)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_matrix_attach(self%ticket, to_c(name), size(vectors, 4, c_int64_t), vectors, &
+                                       size64(shape(vectors)), leading(shape(vectors))), stat, errmsg)
+  end subroutine
+
   recursive subroutine multiply_list(self, x, y, stat, errmsg)
     class(keel_matrix), intent(in) :: self
     real(c_double), intent(in), contiguous :: x(:)
@@ -256,6 +360,17 @@ contains
     class(keel_matrix), intent(in) :: self
     real(c_double), intent(in), contiguous :: x(:, :)
     real(c_double), intent(inout), contiguous :: y(:, :)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_matrix_multiply(self%ticket, x, size64(shape(x)), leading(shape(x)), &
+                                         y, size64(shape(y)), leading(shape(y))), stat, errmsg)
+  end subroutine
+
+  recursive subroutine multiply_volume(self, x, y, stat, errmsg)
+    class(keel_matrix), intent(in) :: self
+    real(c_double), intent(in), contiguous :: x(:, :, :)
+    real(c_double), intent(inout), contiguous :: y(:, :, :)
     integer(c_int), intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 

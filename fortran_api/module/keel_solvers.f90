@@ -27,8 +27,8 @@ module keel_solvers
   contains
     procedure :: create, get, iterations, residual, describe, set_monitor, free
     !> x holds the guess, then the answer.
-    generic :: solve => solve_list, solve_plane
-    procedure, private :: solve_list, solve_plane
+    generic :: solve => solve_list, solve_plane, solve_volume
+    procedure, private :: solve_list, solve_plane, solve_volume
   end type
 
 contains
@@ -59,6 +59,17 @@ contains
     class(keel_solver), intent(inout) :: self
     real(c_double), intent(in), contiguous :: b(:, :)
     real(c_double), intent(inout), contiguous :: x(:, :)
+    integer(c_int), intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call conclude(keel_f_solver_solve(self%ticket, b, size64(shape(b)), leading(shape(b)), &
+                                      x, size64(shape(x)), leading(shape(x))), stat, errmsg)
+  end subroutine
+
+  recursive subroutine solve_volume(self, b, x, stat, errmsg)
+    class(keel_solver), intent(inout) :: self
+    real(c_double), intent(in), contiguous :: b(:, :, :)
+    real(c_double), intent(inout), contiguous :: x(:, :, :)
     integer(c_int), intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 

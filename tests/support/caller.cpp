@@ -14,6 +14,12 @@ problems::Tile tile_of(const GridSystem& grid, int rank, int ranks, Split split)
   return {{first, 0}, {first_row(grid.nx, rank + 1, ranks, split) - first, grid.ny}};
 }
 
+std::vector<std::int64_t> cuts_of(std::int64_t n, int ranks, Split split) {
+  std::vector<std::int64_t> cuts(ranks + 1);
+  for (int rank = 0; rank <= ranks; ++rank) cuts[rank] = first_row(n, rank, ranks, split);
+  return cuts;
+}
+
 bool same_values(const Values& a, const Values& b) {
   return a.size() == b.size() && (a.empty() || std::memcmp(a.data(), b.data(), a.size() * sizeof(double)) == 0);
 }
@@ -44,10 +50,10 @@ Answer outcome(int status) {
 }
 
 Caller::Caller(const CsrSystem& system, Split split, MPI_Comm comm)
-    : comm_(comm),
-      whole_(system),
-      first_(first_row(system.rows(), rank_of(comm), size_of(comm), split)),
-      end_(first_row(system.rows(), rank_of(comm) + 1, size_of(comm), split)) {
+    : Caller(system, cuts_of(system.rows(), size_of(comm), split), comm) {}
+
+Caller::Caller(const CsrSystem& system, const std::vector<std::int64_t>& cuts, MPI_Comm comm)
+    : comm_(comm), whole_(system), first_(cuts[rank_of(comm)]), end_(cuts[rank_of(comm) + 1]) {
   const CsrSystem mine = system.part(first_, end_), before = mine;
   note(keel_matrix_from_csr(comm, mine.rows(), mine.row_start.data(), mine.column.data(), mine.value.data(), 0,
                             &matrix));
@@ -110,7 +116,7 @@ Values Caller::local_part(const Values& all) const {
 
 Values Caller::all_unknowns(const Values& local) const {
   if (grid_.nx == 0) return gather(local, comm_);
-  Values plane(grid_.nx * grid_.ny);
+  Values plane(grid_.cells());
   grid_.paste(local, tile_, plane);
   MPI_Allreduce(MPI_IN_PLACE, plane.data(), static_cast<int>(plane.size()), MPI_DOUBLE, MPI_SUM, comm_);
   Values wet = grid_.wet_values(plane);

@@ -44,6 +44,8 @@ Answer outcome(int status);
 class Caller {
  public:
   explicit Caller(const CsrSystem& system, Split split = Split::even, MPI_Comm comm = MPI_COMM_WORLD);
+  // Rank r holds the rows from cuts[r] to before cuts[r + 1].
+  Caller(const CsrSystem& system, const std::vector<std::int64_t>& cuts, MPI_Comm comm);
   explicit Caller(const GridSystem& system, Split split = Split::even, MPI_Comm comm = MPI_COMM_WORLD);
   ~Caller();
   Caller(const Caller&) = delete;

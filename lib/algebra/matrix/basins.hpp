@@ -14,20 +14,29 @@ class Basins {
 
   Global count() const { return count_; }
 
-  // Collective: takes each basin's mean out of x, and writes what it took to `means`.
+  // Collective: takes each basin's mean out of x, and writes what it took to `means` unless that is empty.
   // The bits do not depend on ranks or threads.
-  void remove_means(Vector x, Vector means);
+  void remove_means(Vector x, Vector means = {});
 
-  // basin[i] is -1 outside basins, and otherwise a position in `roots`: the basins' first rows, ascending.
-  Basins(Matrix& a, Array<Index> basin, std::span<const Global> roots);
+  // Consecutive rows of one basin, which is a position in the list of roots, or of none if that is -1.
+  struct Run {
+    Range rows;
+    Index basin;
+  };
+  // The runs cover this rank's rows. `roots` ascend, and are those of the `nodes` that stand for the basins.
+  Basins(Matrix& a, Array<Run> runs, const Partition& nodes, std::span<const Global> roots);
 
  private:
-  void total_over_ranks();
+  template <class Visit>
+  void for_each_run(Range rows, const Visit& visit) const;
+  void find_means(ConstVector x, double largest);
+  void total_over_ranks(std::span<Global> sums);
 
   Communicator& comm_;
-  Array<Index> basin_;
+  Array<Run> runs_;
   Halo roots_;
-  Array<Global> sum_, at_root_;
+  int parts_;
+  Array<Global> sums_, at_root_;  // each thread has two sums for each basin
   Array<double> size_, mean_;
   Global count_ = 0, largest_size_ = 1;
 };

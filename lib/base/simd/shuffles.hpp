@@ -1,5 +1,9 @@
 #pragma once
 
+#ifdef __AVX512F__
+#include <immintrin.h>
+#endif
+
 #include "base/simd/simd.hpp"
 
 // Moving numbers between lanes, in patterns that are known when compiling.
@@ -19,6 +23,14 @@ template <class P, class Pick>
 // A pack's worth of a followed by b, from the given lane on.
 template <int first, class P>
 P window(P a, P b) {
+#ifdef __AVX512F__
+  // GCC would take a general permutation, which overwrites an operand and so needs a copy of it.
+  if constexpr (sizeof(P) == 64 && first > 0 && first < lanes_of<P>) {
+    constexpr int words = first * sizeof(NumberOf<P>) / 4;
+    return std::bit_cast<P>(
+        _mm512_maskz_alignr_epi32(0xffff, std::bit_cast<__m512i>(b), std::bit_cast<__m512i>(a), words));
+  }
+#endif
   return shuffle(a, b, [](int l) { return first + l; });
 }
 

@@ -49,7 +49,7 @@ Array<Global> square_labels(const Matrix& a, const Config& config) {
   const auto* stencil = dynamic_cast<const StencilMatrix*>(&a);
   if (stencil == nullptr) {
     throw Error(Status::unsupported, config.key_of("subdomains"),
-                "=squares needs a stencil; aggregates suit any matrix");
+                "=squares needs a stencil of 5 or 9 points; aggregates suit any matrix");
   }
   const Global nx = stencil->cells().tiling().topology().nx, ny = stencil->cells().tiling().topology().ny;
   if (config.is_auto("count")) {
@@ -129,7 +129,7 @@ void refuse_unused_sizes(const Matrix& a, const Config& config, std::string_view
   if (kind != "squares" && kind != "strips") refuse_if_changed(config, "height", with_kind);
   for (const char* side : {"width", "height"}) {
     if (dynamic_cast<const StencilMatrix*>(&a) == nullptr)
-      refuse_if_changed(config, side, "unless the matrix is a stencil");
+      refuse_if_changed(config, side, "unless the matrix is a stencil of 5 or 9 points");
     if (!config.is_auto("count")) refuse_if_changed(config, side, join("beside ", config.key_of("count")));
   }
 }

@@ -184,7 +184,7 @@ OperatorPtr Config::build(Matrix& a) const {
     throw Error(Status::unsupported, label(), " needs the entries of the matrix, which a matrix-free operator lacks");
   }
   if (method_->needs == Needs::stencil && dynamic_cast<StencilMatrix*>(&a) == nullptr) {
-    throw Error(Status::unsupported, label(), " needs a matrix that was given as a stencil");
+    throw Error(Status::unsupported, label(), " needs a matrix that was given as a stencil of 5 or 9 points");
   }
   if (method_->symmetric_only) require_symmetric(a, label());
   try {

@@ -1,12 +1,16 @@
 #include "solvers/host/host_layout.hpp"
 
-#include <atomic>
 #include <cmath>
 
+#include "base/core/largest.hpp"
 #include "base/core/threads.hpp"
 #include "base/core/vector.hpp"
+#include "solvers/host/column_map.hpp"
 
 namespace keel {
+
+HostLayout::HostLayout(Index rows, std::shared_ptr<const ColumnMap> columns)
+    : size_(columns->field_size()), rows_(rows), columns_(std::move(columns)) {}
 
 // Calls visit(host position, unknowns) for the stretches, cut to the given unknowns.
 template <class Visit>
@@ -26,17 +30,19 @@ double HostLayout::largest_over_stretches(const Measure& measure) const {
   parallel_ranges(rows_, [&](Range range, int) {
     double mine = 0;
     for_each_stretch(range, [&](std::size_t at, Range unknowns) { mine = std::max(mine, measure(at, unknowns)); });
-    for (double seen = largest; seen < mine && !largest.compare_exchange_weak(seen, mine);) continue;
+    raise_to(largest, mine);
   });
   return largest;
 }
 
 double HostLayout::largest_in(const double* host) const {
+  if (columns_) return columns_->largest_in(host);
   return largest_over_stretches(
       [=](std::size_t at, Range unknowns) { return largest_magnitude(ConstVector(host + at, unknowns.size())); });
 }
 
 Index HostLayout::first_not_finite(const double* host) const {
+  if (columns_) return columns_->first_not_finite(host);
   for (const auto& [at, unknowns] : stretches_) {
     for (Index k = 0; k < unknowns.size(); ++k) {
       if (!std::isfinite(host[at + k])) return unknowns.begin + k;
@@ -46,6 +52,7 @@ Index HostLayout::first_not_finite(const double* host) const {
 }
 
 double HostLayout::import_vector(const double* host, double factor, Vector own) const {
+  if (columns_) return columns_->import_field(host, factor, own);
   return largest_over_stretches([=](std::size_t at, Range unknowns) {
     double largest = 0;
     for (Index done = 0; done < unknowns.size(); done += block_length) {
@@ -58,6 +65,7 @@ double HostLayout::import_vector(const double* host, double factor, Vector own) 
 }
 
 void HostLayout::export_vector(ConstVector own, double factor, double* host) const {
+  if (columns_) return columns_->export_field(own, factor, host);
   parallel_ranges(length(own), [&](Range range, int) {
     for_each_stretch(range, [=](std::size_t at, Range unknowns) {
       const ConstVector part = unknowns.of(own);

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "base/core/types.hpp"
 
 namespace keel {
+
+class ColumnMap;
 
 // Where this rank's unknowns lie in a vector of the host's, between land and margins.
 class HostLayout {
@@ -28,6 +31,9 @@ class HostLayout {
         stretches_(std::move(stretches)),
         blanks_(std::move(blanks)) {}
 
+  // Fields with levels, whose unknowns are numbered column by column.
+  HostLayout(Index rows, std::shared_ptr<const ColumnMap> columns);
+
   std::size_t size() const { return size_; }
 
   double largest_in(const double* host) const;       // infinity if an unknown is not finite
@@ -46,6 +52,7 @@ class HostLayout {
   Index rows_;
   std::vector<Stretch> stretches_;
   std::vector<Blank> blanks_;
+  std::shared_ptr<const ColumnMap> columns_;
 };
 
 }  // namespace keel

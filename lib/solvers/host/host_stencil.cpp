@@ -1,11 +1,13 @@
 #include "solvers/host/host_stencil.hpp"
 
 #include <cmath>
+#include <limits>
 
 #include "algebra/matrix/stencil_matrix.hpp"
 #include "base/core/threads.hpp"
 #include "base/core/vector.hpp"
 #include "solvers/host/earlier_coasts.hpp"
+#include "solvers/host/host_columns.hpp"
 
 namespace keel {
 namespace {
@@ -43,6 +45,21 @@ Rectangle checked_rectangle(const Topology& grid, const Global first[2], const G
   const Index nx = checked_index(count[0], "cells"), ny = checked_index(count[1], "cells");
   checked_index((nx + 2 * margin + 2) * (ny + 2 * margin + 2), "cells");
   return {nx > 0 && ny > 0 ? Cell{first[0], first[1]} : Cell{}, nx, ny};
+}
+
+Index checked_levels(Communicator& comm, const OptionValues& options, const Topology& grid, const Rectangle& mine) {
+  if (options.is_auto("levels")) throw Error(Status::bad_argument, "7 points need the option levels=N");
+  const Index levels = options.integer("levels");
+  if (const Index most = comm.all_reduce(levels, Reduce::max); most != levels) {
+    throw Error(Status::bad_argument, "the columns from ", grid.name(mine.first), " on have levels=", levels,
+                " here, but ", most, " on another rank. All ranks need the same levels; a shallow column ends in land");
+  }
+  if (grid.nx * grid.ny > std::numeric_limits<Global>::max() / levels) {
+    throw Error(Status::too_large, "the grid has ", grid.nx, " x ", grid.ny, " x ", levels,
+                " cells, which is 2^63 or more");
+  }
+  checked_index(Global{mine.nx} * mine.ny * levels, "cells");
+  return levels;
 }
 
 class HostStencil final : public HostMatrix {
@@ -87,18 +104,11 @@ class HostStencil final : public HostMatrix {
     target.set_coefficients(planes, shape_, choose_unit(found.seen));
   }
 
-  // The cells of row j that may carry an equation. The copies in the top row of a T fold do not.
-  Index cells_with_equations(Index j) const {
-    const Rectangle& mine = tiling_.mine();
-    if (tiling_.topology().fold != Fold::t || mine.first.j + j < tiling_.topology().ny - 1) return mine.nx;
-    return static_cast<Index>(std::clamp<Global>(tiling_.topology().nx / 2 + 1 - mine.first.i, 0, mine.nx));
-  }
-
   Array<std::uint8_t> find_wet_cells(const double* planes) const {
     Array<std::uint8_t> wet(static_cast<std::size_t>(shape_.nx) * shape_.ny);
     for (Index j = 0; j < shape_.ny && shape_.nx > 0; ++j) {
       const double* centres = planes + shape_.at(0, j);
-      std::transform(centres, centres + cells_with_equations(j), &wet[static_cast<std::size_t>(j) * shape_.nx],
+      std::transform(centres, centres + cells_with_equations(tiling_, j), &wet[static_cast<std::size_t>(j) * shape_.nx],
                      [](double a) { return a != 0; });
     }
     return wet;
@@ -112,7 +122,7 @@ class HostStencil final : public HostMatrix {
       Survey found;
       const Range rows = share(shape_.ny, part, parts);
       for (Index j = rows.begin; j < rows.end; ++j) {
-        const ConstVector centres(planes + shape_.at(0, j), cells_with_equations(j));
+        const ConstVector centres(planes + shape_.at(0, j), cells_with_equations(tiling_, j));
         found.seen.note_diagonal(centres);
         found.same_coast &= !wet_.empty() && marks_wet(centres, &wet_[static_cast<std::size_t>(j) * shape_.nx]);
         for (int p = 0; p < points_; ++p) {
@@ -186,6 +196,8 @@ std::span<const Option> stencil_options() {
       Option::choice("fold", "none", "none|t|f", "The north fold of a tripolar grid, about T or F points."),
       Option::integer("halo", "0", 0, 1000,
                       "Extra cells on each side of every array. Keel neither reads nor writes them."),
+      Option::integer("levels", "auto", 1, 1e6,
+                      "The levels of a 7-point stencil. A Fortran array may tell them by its shape."),
   };
   return options;
 }
@@ -198,13 +210,23 @@ SharedHostMatrix make_host_stencil(const SharedCommunicator& comm, const Global 
     require_array(global, 2, "global");
     require_array(first, 2, "first");
     require_array(count, 2, "count");
-    if (points != 5 && points != 9) throw Error(Status::bad_argument, "points is ", points, "; it must be 5 or 9");
+    if (points != 5 && points != 7 && points != 9) {
+      throw Error(Status::bad_argument, "points is ", points, "; it must be 5 or 9, or 7 with levels");
+    }
     if (comm->all_reduce(points, Reduce::max) != points)
       throw Error(Status::bad_argument, "points differs between ranks");
     const OptionValues values(stencil_options(), options, "a stencil");
     const Index margin = values.integer("halo");
     const Topology topology = checked_topology(global, values, base);
     Tiling tiling(*comm, topology, checked_rectangle(topology, first, count, margin));
+    if (points == 7) {
+      const Index levels = checked_levels(*comm, values, topology, tiling.mine());
+      made = make_host_columns(comm, std::move(tiling), levels, margin, planes);
+      return;
+    }
+    if (!values.is_auto("levels")) {
+      throw Error(Status::bad_option, "levels=", values.integer("levels"), " needs 7 points, not ", points);
+    }
     made = std::make_shared<HostStencil>(comm, std::move(tiling), points, margin, planes);
   });
   return made;

@@ -3,20 +3,20 @@
 #include <cmath>
 
 #include "algebra/matrix/band_matrix.hpp"
+#include "algebra/matrix/column_matrix.hpp"
 #include "algebra/matrix/stencil_matrix.hpp"
 #include "base/core/settings.hpp"
 #include "methods/krylov/stationary.hpp"
 #include "methods/radiation/radiation_structure.hpp"
 #include "solvers/linear/general_candidates.hpp"
 #include "solvers/linear/general_options.hpp"
-#include "solvers/linear/prices.hpp"
 
 namespace keel {
 namespace {
 
 // The iterations after which a choice has failed its purpose.
 constexpr Global band_patience = 10, factor_patience = 30, jacobi_patience = 100, multigrid_patience = 150;
-constexpr Global radiation_patience = 200;
+constexpr Global radiation_patience = 200, lopsided_patience = 60;
 
 // Among rows that differ this much in size, a small residual says little about x. Multigrid on a definite matrix bears
 // more. A factor is then worth this many nanoseconds beyond its price, which it can be only up to some size.
@@ -25,6 +25,12 @@ constexpr Global most_rows_for_certainty = 50000;
 
 Candidate cholesky_candidate(std::string reason) {
   return {"method=cg precond=cholesky", std::move(reason), factor_patience};
+}
+
+// A factor of so many levels has hundreds of entries in a row, and is not worth a forecast. That of a slice has few.
+bool fills_a_volume(const column_mg::Census& census) {
+  constexpr double many_levels = 8, neighbours_in_a_strip = 3;
+  return census.cells_per_column >= many_levels && census.neighbours > neighbours_in_a_strip;
 }
 
 bool is_on_offer(std::string_view name) {
@@ -47,7 +53,8 @@ std::vector<Candidate> radiation_candidates(Matrix& a) {
 
 std::vector<Candidate> band_candidates(Matrix& a) {
   constexpr double most_places_per_entry = 4;
-  if (settings().reproducible || dynamic_cast<StencilMatrix*>(&a) != nullptr) return {};
+  const bool is_stencil = dynamic_cast<StencilMatrix*>(&a) != nullptr || dynamic_cast<ColumnMatrix*>(&a) != nullptr;
+  if (settings().reproducible || is_stencil) return {};
   if (dynamic_cast<BandMatrix*>(&a) != nullptr) return {{"method=band-lu", "the matrix is a band", band_patience}};
   const BandSurvey found(a);
   if (found.size() > most_places_per_entry * static_cast<double>(found.entries)) return {};
@@ -89,6 +96,12 @@ std::optional<std::string> AutomaticChoice::settled_preconditioner() const {
   return a_.make_user_preconditioner ? "precond=user" : "precond=diagonal";
 }
 
+// With fewer cells than these in a column, the problem is all but two-dimensional.
+bool AutomaticChoice::has_columns() const {
+  constexpr double least_cells = 3;
+  return census_ && census_->cells_per_column >= least_cells;
+}
+
 bool AutomaticChoice::distrusts_residual() const {
   const double wide = looks_definite() ? wide_definite_spread : wide_spread;
   return row_sums_.spread > wide && !config_.given("norm") && a_.partition().total() <= most_rows_for_certainty;
@@ -99,14 +112,15 @@ const cholesky::Cost& AutomaticChoice::factor_forecast() {
   return *forecast_;
 }
 
-std::optional<Candidate> AutomaticChoice::paying_factor(bool has_grid_multigrid) {
+std::optional<Candidate> AutomaticChoice::paying_factor(Multigrid rival) {
   const double solves = outlook_.solves;
   if (solves <= 2 && !distrusts_residual()) return std::nullopt;
+  if (rival == Multigrid::columns && fills_a_volume(*census_) && !distrusts_residual()) return std::nullopt;
   const bool is_grid = dynamic_cast<StencilMatrix*>(&a_) != nullptr;
   const int ranks = settings().reproducible ? 1 : a_.comm().size();
   const auto n = static_cast<double>(a_.partition().total());
   const double surcharge = factor_price(factor_forecast(), is_grid, ranks, outlook_.factor_steps).of(solves) -
-                           multigrid_price(n, has_grid_multigrid, ranks).of(solves);
+                           multigrid_price(n, rival, ranks).of(solves);
   if (surcharge >= (distrusts_residual() ? price_of_certainty : 0) || !factor_fits()) return std::nullopt;
   if (surcharge >= 0)
     return cholesky_candidate("the matrix is symmetric, its rows differ widely, and a factor is cheap");
@@ -120,11 +134,17 @@ std::vector<Candidate> AutomaticChoice::definite_candidates() {
 
   const bool has_grid_multigrid = dynamic_cast<StencilMatrix*>(&a_) != nullptr && is_on_offer("gmg");
   std::vector<Candidate> ladder;
-  if (std::optional<Candidate> factor = paying_factor(has_grid_multigrid)) ladder.push_back(std::move(*factor));
+  const Multigrid rival = has_columns()        ? Multigrid::columns
+                          : has_grid_multigrid ? Multigrid::grid
+                                               : Multigrid::algebraic;
+  if (std::optional<Candidate> factor = paying_factor(rival)) ladder.push_back(std::move(*factor));
   if (row_sums_.diagonal_dominates)
     ladder.push_back(
         {"method=cg precond=jacobi", "the matrix is symmetric and its diagonal dominates", jacobi_patience});
   const std::string_view few = ", and a factor is not expected to pay";
+  if (has_columns())
+    ladder.push_back(
+        {"method=cg precond=column-mg", join("the matrix is symmetric with columns", few), multigrid_patience});
   if (has_grid_multigrid)
     ladder.push_back({"method=cg precond=gmg", join("the matrix is a symmetric stencil", few), multigrid_patience});
   ladder.push_back({"method=cg precond=amg", join("the matrix is symmetric", few), multigrid_patience});
@@ -137,8 +157,12 @@ std::vector<Candidate> AutomaticChoice::first_candidates() {
     const Global half_of_limit = std::max(config_.integer("maxit") / 2, 100);
     return {{join("method=cg ", *precond), "the matrix is symmetric", half_of_limit}};
   }
-  const std::vector<Candidate> ladder = structured_candidates(a_);
-  return ladder.empty() && looks_definite() ? definite_candidates() : ladder;
+  std::vector<Candidate> ladder = structured_candidates(a_);
+  if (!ladder.empty()) return ladder;
+  census_ = column_mg::take_census(a_);
+  if (looks_definite()) return definite_candidates();
+  if (!has_columns() || !row_sums_.diagonal_is_positive || a_.partition().total() <= few_rows) return {};
+  return {{"method=gmres precond=column-mg", "the matrix has columns, and is not symmetric", lopsided_patience}};
 }
 
 std::vector<Candidate> AutomaticChoice::later_candidates() {

@@ -2,7 +2,9 @@
 
 #include "algebra/matrix/row_sums.hpp"
 #include "methods/cholesky/cholesky_cost.hpp"
+#include "methods/column_mg/census.hpp"
 #include "methods/registry/iteration.hpp"
+#include "solvers/linear/prices.hpp"
 
 namespace keel {
 
@@ -42,7 +44,8 @@ class AutomaticChoice {
   bool looks_definite() const { return row_sums_.diagonal_is_positive && a_.is_symmetric(); }
   bool distrusts_residual() const;
   std::vector<Candidate> definite_candidates();
-  std::optional<Candidate> paying_factor(bool has_grid_multigrid);
+  std::optional<Candidate> paying_factor(Multigrid rival);
+  bool has_columns() const;
   const cholesky::Cost& factor_forecast();
   bool factor_fits() { return cholesky::fits_in_memory(a_, factor_forecast()); }
 
@@ -51,6 +54,7 @@ class AutomaticChoice {
   const Config& config_;
   Outlook outlook_;
   std::optional<cholesky::Cost> forecast_;
+  std::optional<column_mg::Census> census_;
 };
 
 }  // namespace keel

@@ -8,6 +8,7 @@ namespace {
 constexpr double message_time = 2000;
 
 constexpr Price grid_multigrid_per_unknown{60, 90}, algebraic_multigrid_per_unknown{300, 220};
+constexpr Price column_multigrid_per_unknown{80, 120};
 constexpr double exchanges_of_multigrid = 250, reductions_of_multigrid = 40;  // in one solve
 
 constexpr double grid_analysis_per_entry = 80, graph_analysis_per_entry = 140;  // of the factor
@@ -17,8 +18,10 @@ constexpr double further_step = 0.6;  // a step of CG with the factor in single 
 }  // namespace
 
 // A solve waits for its messages however little work is left on each rank.
-Price multigrid_price(double unknowns, bool is_grid, int ranks) {
-  const Price each = is_grid ? grid_multigrid_per_unknown : algebraic_multigrid_per_unknown;
+Price multigrid_price(double unknowns, Multigrid kind, int ranks) {
+  const Price each = kind == Multigrid::grid      ? grid_multigrid_per_unknown
+                     : kind == Multigrid::columns ? column_multigrid_per_unknown
+                                                  : algebraic_multigrid_per_unknown;
   const double waits = ranks > 1 ? exchanges_of_multigrid + reductions_of_multigrid * std::log2(ranks) : 0;
   return {each.setup * unknowns / ranks, each.solve * unknowns / ranks + waits * message_time};
 }

@@ -7,7 +7,7 @@
 #include "fortran_api/c/boundary.hpp"
 #include "keel_band.h"
 #include "methods/band/refactorable.hpp"
-#include "solvers/linear/band_candidates.hpp"
+#include "solvers/linear/automatic.hpp"
 #include "tests/support/allocations.hpp"
 #include "tests/support/internals.hpp"
 
@@ -279,8 +279,8 @@ RANKS_CASE("a sparse matrix is taken as a band if it is narrow, and refused if n
   ring.b.assign(3000, 1);
   Caller wide(ring);
   CHECK_FAILED(wide.solve_with("method=band-lu"), KEEL_UNSUPPORTED, "2999 diagonals below");
-  CHECK(keel::band_candidates(matrix_of(wide)).empty());
+  CHECK(keel::structured_candidates(matrix_of(wide)).empty());
   Caller narrow(problems::reactor_band(20).to_csr());
-  const std::vector<keel::Candidate> candidates = keel::band_candidates(matrix_of(narrow));
+  const std::vector<keel::Candidate> candidates = keel::structured_candidates(matrix_of(narrow));
   CHECK((candidates.size() == 1 && narrow.solve_with(candidates[0].options).iterations == 1));
 }

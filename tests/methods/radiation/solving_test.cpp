@@ -1,7 +1,7 @@
 // Layouts, refusals, and the promises that the conformance suite checks for methods that take any matrix.
 
 #include "drivers/problems/radiation.hpp"
-#include "solvers/linear/radiation_candidates.hpp"
+#include "solvers/linear/automatic.hpp"
 #include "tests/support/allocations.hpp"
 #include "tests/support/internals.hpp"
 
@@ -178,8 +178,8 @@ RANKS_CASE("a set-up that fails in one field's communicator gives every rank the
 RANKS_CASE("the automatic choice has a candidate only for known fields with this structure") {
   const RadiationGrid grid{.n = 4, .groups = 2};
   Caller fitting(medium(grid)), other(with_entry(medium(grid), 60, 1, 0.5));
-  CHECK(keel::radiation_candidates(matrix_of(fitting)).empty());
+  CHECK(keel::structured_candidates(matrix_of(fitting)).empty());
   for (Caller* caller : {&fitting, &other}) CHECK(caller->attach("fields", {grid.labels()}) == 0);
-  CHECK(keel::radiation_candidates(matrix_of(other)).empty());
-  CHECK_SOLVED(fitting.solve_with(keel::radiation_candidates(matrix_of(fitting)).at(0).options));
+  CHECK(keel::structured_candidates(matrix_of(other)).empty());
+  CHECK_SOLVED(fitting.solve_with(keel::structured_candidates(matrix_of(fitting)).at(0).options));
 }

@@ -53,7 +53,7 @@ RANKS_CASE("bad stencils are refused") {
   CHECK(stencil_call(0, 9, "Cyclic = X, fold=f").status == 0);
   if (size_of() > 1) CHECK_FAILED(stencil_call(-1, 5, ""), KEEL_BAD_MATRIX, "overlap at cell");
   CHECK_FAILED(stencil_call(1, 5, ""), KEEL_BAD_MATRIX, "outside the grid");
-  CHECK_FAILED(stencil_call(0, 7, ""), KEEL_BAD_ARGUMENT, "5 or 9");
+  CHECK_FAILED(stencil_call(0, 6, ""), KEEL_BAD_ARGUMENT, "5 or 9");
   CHECK_FAILED(stencil_call(0, 5, "cyclic=z"), KEEL_BAD_OPTION, "none, x, y, xy");
   CHECK_FAILED(stencil_call(0, 5, "periodic=x"), KEEL_BAD_OPTION, "cyclic, fold, halo");
   CHECK_FAILED(stencil_call(0, 5, "cyclic=xy fold=t"), KEEL_BAD_OPTION, "northern edge");

@@ -58,9 +58,10 @@ class Trial {
     solution = clean.wet_values(x);
     disguised = hidden.with_solution(x);
     clean = plain.with_solution(x);
-    as_stencil = !in_three_dimensions_ && chance(0.5);
+    as_stencil = chance(0.5);
+    const char* grid_multigrid = in_three_dimensions_ ? "method=cg precond=column-mg" : "method=cg precond=gmg";
     const char* choices[] = {"", "solves=1000", "method=cg precond=cholesky",
-                             as_stencil ? "method=cg precond=gmg" : "method=cg precond=amg"};
+                             as_stencil ? grid_multigrid : "method=cg precond=amg"};
     options = choices[static_cast<int>(2 + 2 * draw())];
   }
 

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "tests/solvers/linear/moved.hpp"
+#include "tests/support/oceans.hpp"
 #include "tests/support/public_files.hpp"
 
 using namespace support;
@@ -130,6 +131,15 @@ RANKS_CASE("restart: CSR ends with the same bits under two partitions and number
   const std::vector<GridSystem> run = eventful_run(folded_ocean(44, 36), false);
   check_renumbered_restarts(run, "solves=10000", 1);
   check_renumbered_restarts(run, "", 4);
+}
+
+RANKS_CASE("restart: three dimensions, in cubes and in thin cells") {
+  for (const double ratio : {1.0, 1e4}) {
+    problems::LevelOcean ocean = oceans::ridges(20, 14, 9, ratio);
+    ocean.cyclic_x = true;
+    ocean.fold = 'f';
+    check_restarts(problems::pressure_equation(ocean), "", ratio == 1 ? 1 : 5);
+  }
 }
 
 TEST_CASE("restart: a grid that is large enough for two threads to share") {

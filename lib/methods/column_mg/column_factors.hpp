@@ -1,0 +1,35 @@
+#pragma once
+
+#include "methods/column_mg/grid_matrix.hpp"
+
+namespace keel::column_mg {
+
+// The LU factors of each column's tridiagonal block. T x = t is solved by
+//     y_k = t_k + multiplier_k y_(k-1)     and then     x_k = inverse_pivot_k y_k + (1 - leak_k) x_(k+1).
+// The leak is the share of a pivot that does not come from the weight below. In thin cells it lies far under the
+// rounding of 1, and is all that ties the column to its neighbours. At the ends of a column both recurrences start
+// anew.
+class ColumnFactors {
+ public:
+  struct Findings {
+    Index negative_pivot = -1;  // one such cell of this rank, as a place in a field
+    float least_leak = 1;
+  };
+
+  explicit ColumnFactors(const BrickLayout& layout)
+      : multiplier_(layout.new_field()), inverse_pivot_(layout.new_field()), leak_(layout.new_field()) {}
+
+  // A cell whose pivot is not positive is held at zero. That solves a singular column, like a pond under a rigid lid.
+  Findings factorise(const GridMatrix& a);
+
+  const float* multiplier() const { return multiplier_.data(); }
+  const float* inverse_pivot() const { return inverse_pivot_.data(); }
+  const float* leak() const { return leak_.data(); }
+
+ private:
+  void factorise_side_by_side(const GridMatrix& a, Range columns, Findings& findings);
+
+  Field multiplier_, inverse_pivot_, leak_;
+};
+
+}  // namespace keel::column_mg
