@@ -6,7 +6,7 @@
 #include "drivers/problems/free_surface.hpp"
 #include "perf/support/petsc.hpp"
 #ifdef KEEL_HAVE_HYPRE
-#include "perf/stencil/pfmg.hpp"
+#include "perf/support/hypre_grid.hpp"
 #endif
 
 namespace {
@@ -38,11 +38,11 @@ double time_peers(const Problem& problem) {
 #ifdef KEEL_HAVE_HYPRE
   HYPRE_Init();
   // With more Galerkin levels than these, hypre's CG breaks down on this grid.
-  const PfmgRun::Settings choices[] = {{"PFMG, red-black, two sweeps", 2, 1, 2, 0},
-                                       {"PFMG, Galerkin, Jacobi, six levels", 1, 0, 1, 6}};
-  for (const PfmgRun::Settings& settings : choices) {
+  const HypreGridRun::Settings choices[] = {{"PFMG, red-black, two sweeps", 2, 1, 2, 0},
+                                            {"PFMG, Galerkin, Jacobi, six levels", 1, 0, 1, 6}};
+  for (const HypreGridRun::Settings& settings : choices) {
     Timing timing;
-    for (int k = 0; k < 3; ++k) timing.keep_best(time_pfmg(problem, settings));
+    for (int k = 0; k < 3; ++k) timing.keep_best(time_hypre_grid(problem, settings));
     note(settings.label, timing);
   }
 #else

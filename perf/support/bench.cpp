@@ -31,7 +31,8 @@ double process_bytes(const std::string& field) {
 }
 
 std::int64_t wet_cells_before(const problems::GridSystem& grid, std::int64_t row) {
-  return row * grid.nx - std::count(grid.coefficient.begin(), grid.coefficient.begin() + row * grid.nx, 0.0);
+  const std::int64_t cells = row * grid.nx * grid.levels;
+  return cells - std::count(grid.coefficient.begin(), grid.coefficient.begin() + cells, 0.0);
 }
 
 }  // namespace

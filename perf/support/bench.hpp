@@ -34,6 +34,7 @@ double peak_bytes(const std::function<void()>& work);
 void check(int status);
 
 // A system and this rank's share of it. The CSR rows of a grid are those of the rank's band.
+// A grid with levels is for one rank.
 struct Problem {
   explicit Problem(problems::CsrSystem system);
   explicit Problem(const problems::GridSystem& system);

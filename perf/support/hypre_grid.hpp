@@ -6,15 +6,18 @@
 
 namespace bench {
 
-// CG with hypre's structured multigrid, PFMG, on a 5-point grid that is cyclic in x. Land gets the equation x = 0.
-class PfmgRun {
+// CG with hypre's structured multigrid, PFMG or SMG, on a 5- or 7-point grid. Land gets the equation x = 0.
+class HypreGridRun {
  public:
   struct Settings {
     const char* label;
     int relaxation;       // 1 weighted Jacobi, 2 symmetric red-black Gauss-Seidel
     int coarse_operator;  // 0 Galerkin, 1 five points
     int sweeps;
-    int most_levels;  // 0 for no limit
+    int most_levels;            // 0 for no limit
+    bool skips_sweeps = false;  // on the grids where the problem is isotropic
+    bool is_smg = false;        // which takes only the sweeps
+    int most_iterations = 400;
   };
 
   // The caller's arrays, which hypre wants cell by cell.
@@ -22,8 +25,9 @@ class PfmgRun {
     explicit Arrays(const Problem& problem) : b(problem.grid->cut(problem.grid->b, problem.band)), x(b.size()) {
       const Values planes = problem.grid->cut(problem.grid->coefficient, problem.band);
       for (std::size_t cell = 0; cell < b.size(); ++cell) {
-        for (const int point : {0, 1, 3}) half_stencils.push_back(planes[point * b.size() + cell]);
-        if (planes[cell] == 0) half_stencils[3 * cell] = 1;
+        half_stencils.push_back(planes[cell] == 0 ? 1 : planes[cell]);
+        for (int point = 1; point < problem.grid->points; point += 2)
+          half_stencils.push_back(planes[point * b.size() + cell]);
         is_wet.push_back(planes[cell] != 0);
       }
     }
@@ -33,12 +37,13 @@ class PfmgRun {
   };
 
   // Does the set-up.
-  PfmgRun(const Problem& problem, Arrays& arrays, const Settings& settings) : arrays_(arrays) {
+  HypreGridRun(const Problem& problem, Arrays& arrays, const Settings& settings) : arrays_(arrays) {
     for (int k = 0; k < 2; ++k) {
       lower_[k] = static_cast<HYPRE_Int>(problem.band.first[k]);
       upper_[k] = static_cast<HYPRE_Int>(problem.band.first[k] + problem.band.count[k] - 1);
     }
-    make_matrix(static_cast<HYPRE_Int>(problem.grid->nx));
+    upper_[2] = static_cast<HYPRE_Int>(problem.grid->levels - 1);
+    make_matrix(*problem.grid);
     for (HYPRE_StructVector* vector : {&b_, &x_}) {
       HYPRE_StructVectorCreate(MPI_COMM_WORLD, grid_, vector);
       HYPRE_StructVectorInitialize(*vector);
@@ -47,17 +52,18 @@ class PfmgRun {
     make_solver(settings);
   }
 
-  ~PfmgRun() {
+  ~HypreGridRun() {
     HYPRE_StructPCGDestroy(cg_);
-    HYPRE_StructPFMGDestroy(pfmg_);
+    if (pfmg_ != nullptr) HYPRE_StructPFMGDestroy(pfmg_);
+    if (smg_ != nullptr) HYPRE_StructSMGDestroy(smg_);
     HYPRE_StructVectorDestroy(x_);
     HYPRE_StructVectorDestroy(b_);
     HYPRE_StructMatrixDestroy(a_);
     HYPRE_StructStencilDestroy(stencil_);
     HYPRE_StructGridDestroy(grid_);
   }
-  PfmgRun(const PfmgRun&) = delete;
-  PfmgRun& operator=(const PfmgRun&) = delete;
+  HypreGridRun(const HypreGridRun&) = delete;
+  HypreGridRun& operator=(const HypreGridRun&) = delete;
 
   // From zero. Returns the iterations.
   int solve() {
@@ -72,22 +78,26 @@ class PfmgRun {
   }
 
  private:
-  void make_matrix(HYPRE_Int nx) {
-    HYPRE_Int periods[2] = {nx, 0}, offsets[3][2] = {{0, 0}, {-1, 0}, {0, -1}}, points[3] = {0, 1, 2};
-    HYPRE_StructGridCreate(MPI_COMM_WORLD, 2, &grid_);
+  void make_matrix(const problems::GridSystem& grid) {
+    const HYPRE_Int dimensions = grid.points / 2;
+    HYPRE_Int periods[3] = {static_cast<HYPRE_Int>(grid.cyclic_x ? grid.nx : 0),
+                            static_cast<HYPRE_Int>(grid.cyclic_y ? grid.ny : 0), 0};
+    HYPRE_Int offsets[4][3] = {{0, 0, 0}, {-1, 0, 0}, {0, -1, 0}, {0, 0, -1}}, points[4] = {0, 1, 2, 3};
+    HYPRE_StructGridCreate(MPI_COMM_WORLD, dimensions, &grid_);
     HYPRE_StructGridSetExtents(grid_, lower_, upper_);
     HYPRE_StructGridSetPeriodic(grid_, periods);
     HYPRE_StructGridAssemble(grid_);
-    HYPRE_StructStencilCreate(2, 3, &stencil_);
-    for (const HYPRE_Int point : points) HYPRE_StructStencilSetElement(stencil_, point, offsets[point]);
+    HYPRE_StructStencilCreate(dimensions, dimensions + 1, &stencil_);
+    for (HYPRE_Int point = 0; point <= dimensions; ++point)
+      HYPRE_StructStencilSetElement(stencil_, point, offsets[point]);
     HYPRE_StructMatrixCreate(MPI_COMM_WORLD, grid_, stencil_, &a_);
     HYPRE_StructMatrixSetSymmetric(a_, 1);
     HYPRE_StructMatrixInitialize(a_);
-    HYPRE_StructMatrixSetBoxValues(a_, lower_, upper_, 3, points, arrays_.half_stencils.data());
+    HYPRE_StructMatrixSetBoxValues(a_, lower_, upper_, dimensions + 1, points, arrays_.half_stencils.data());
     HYPRE_StructMatrixAssemble(a_);
   }
 
-  void make_solver(const Settings& settings) {
+  void make_pfmg(const Settings& settings) {
     HYPRE_StructPFMGCreate(MPI_COMM_WORLD, &pfmg_);
     HYPRE_StructPFMGSetMaxIter(pfmg_, 1);
     HYPRE_StructPFMGSetTol(pfmg_, 0);
@@ -97,31 +107,45 @@ class PfmgRun {
     HYPRE_StructPFMGSetRAPType(pfmg_, settings.coarse_operator);
     HYPRE_StructPFMGSetNumPreRelax(pfmg_, settings.sweeps);
     HYPRE_StructPFMGSetNumPostRelax(pfmg_, settings.sweeps);
-    HYPRE_StructPFMGSetSkipRelax(pfmg_, 0);
+    HYPRE_StructPFMGSetSkipRelax(pfmg_, settings.skips_sweeps ? 1 : 0);
+    HYPRE_StructPCGSetPrecond(cg_, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, pfmg_);
+  }
+
+  void make_smg(const Settings& settings) {
+    HYPRE_StructSMGCreate(MPI_COMM_WORLD, &smg_);
+    HYPRE_StructSMGSetMaxIter(smg_, 1);
+    HYPRE_StructSMGSetTol(smg_, 0);
+    HYPRE_StructSMGSetZeroGuess(smg_);
+    HYPRE_StructSMGSetNumPreRelax(smg_, settings.sweeps);
+    HYPRE_StructSMGSetNumPostRelax(smg_, settings.sweeps);
+    HYPRE_StructPCGSetPrecond(cg_, HYPRE_StructSMGSolve, HYPRE_StructSMGSetup, smg_);
+  }
+
+  void make_solver(const Settings& settings) {
     HYPRE_StructPCGCreate(MPI_COMM_WORLD, &cg_);
     HYPRE_StructPCGSetTol(cg_, 1e-8);
     HYPRE_StructPCGSetTwoNorm(cg_, 1);
-    HYPRE_StructPCGSetMaxIter(cg_, 400);
-    HYPRE_StructPCGSetPrecond(cg_, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, pfmg_);
+    HYPRE_StructPCGSetMaxIter(cg_, settings.most_iterations);
+    settings.is_smg ? make_smg(settings) : make_pfmg(settings);
     HYPRE_StructPCGSetup(cg_, a_, b_, x_);
   }
 
   Arrays& arrays_;
-  HYPRE_Int lower_[2] = {}, upper_[2] = {};
+  HYPRE_Int lower_[3] = {}, upper_[3] = {};
   HYPRE_StructGrid grid_ = nullptr;
   HYPRE_StructStencil stencil_ = nullptr;
   HYPRE_StructMatrix a_ = nullptr;
   HYPRE_StructVector b_ = nullptr, x_ = nullptr;
-  HYPRE_StructSolver pfmg_ = nullptr, cg_ = nullptr;
+  HYPRE_StructSolver pfmg_ = nullptr, smg_ = nullptr, cg_ = nullptr;
 };
 
-inline Timing time_pfmg(const Problem& problem, const PfmgRun::Settings& settings) {
-  PfmgRun::Arrays arrays(problem);
-  std::optional<PfmgRun> pfmg;
+inline Timing time_hypre_grid(const Problem& problem, const HypreGridRun::Settings& settings) {
+  HypreGridRun::Arrays arrays(problem);
+  std::optional<HypreGridRun> hypre;
   Timing timing;
   const double bytes = peak_bytes([&] {
-    timing.setup = seconds([&] { pfmg.emplace(problem, arrays, settings); });
-    timing.solve = seconds([&] { timing.iterations = pfmg->solve(); });
+    timing.setup = seconds([&] { hypre.emplace(problem, arrays, settings); });
+    timing.solve = seconds([&] { timing.iterations = hypre->solve(); });
   });
   Values unknowns;
   for (std::size_t cell = 0; cell < arrays.x.size(); ++cell) {

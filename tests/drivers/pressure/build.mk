@@ -1,0 +1,1 @@
+test-programs/drivers/pressure: $(PRESSURE)
