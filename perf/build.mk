@@ -1,4 +1,4 @@
-# make perf runs every suite; make perf ONLY="kernels" runs those folders of perf/.
+# make perf runs every suite; make perf ONLY="krylov amg" runs those folders of perf/.
 #
 # A suite is a folder with a script `run`. Each *.cpp in it is a program; its build.mk may add flags and libraries.
 # A peer that is missing is skipped with a line that says so; make perf-peers installs them all.

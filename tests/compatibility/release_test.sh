@@ -13,12 +13,21 @@ for path in bin/keel bin/keel-ocean include/keel{,_band,_integrator,_limex,_newt
   test -s "$prefix/$path"
 done
 
-${CC:-mpicc} -std=c99 -Wall -Werror "$release/callers/caller.c" "${flags[@]}" -o caller
+${CC:-mpicc} -std=c99 -Wall -Werror "$release/fortran/callers/caller.c" "${flags[@]}" -o caller
 launch 2 ./caller | sort | diff - <(printf 'x[0] = 3.0000 \nx[1] = 2.0000 \n')
-prints() { ${FC:-mpif90} "$release/callers/$1" "${flags[@]}" -o caller && ./caller | grep -Fx "$2"; }
+prints() { ${FC:-mpif90} "$release"/*/callers/"$1" "${flags[@]}" -o caller && ./caller | grep -Fx "$2"; }
 prints caller.f90 'x = 1.0000 2.0000'
 prints band.f 'x = 1.0000 2.0000 3.0000'
 prints limex.f 'ifail=0 y=0.3679'
+
+cmake -S "$release/interface/callers" -B cmake -DCMAKE_PREFIX_PATH="$prefix" -DMPI_C_COMPILER="${CC:-mpicc}" \
+  -DMPI_Fortran_COMPILER="${FC:-mpif90}" -DMPI_ASSUME_NO_BUILTIN_MPI=ON >/dev/null
+MAKEFLAGS='' cmake --build cmake -j 2 >/dev/null
+for kind in shared static; do
+  launch 1 "cmake/c_$kind" | grep -F 'x[0]'
+  "cmake/modern_$kind" | grep -Fx 'x = 1.0000 2.0000'
+  "cmake/f77_$kind" | grep -Fx 'x = 1.0000 2.0000 3.0000'
+done
 
 # Each example stops with an error unless it recovers a known answer.
 ${FC:-mpif90} -c "$release/examples/toy_mesh.f90"

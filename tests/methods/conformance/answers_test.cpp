@@ -85,6 +85,14 @@ RANKS_CASE("on a larger model no method is slower than Jacobi's, and every preco
   });
 }
 
+TEST_CASE("the preconditioners that are symmetric by their definitions are tested under CG") {
+  const std::string symmetric = " none diagonal jacobi ic0 ip amg gmg cholesky ";
+  for_each_subject([&](const Subject& subject) {
+    const bool is_listed = contains(symmetric, keel::join(" ", subject.method->name, " "));
+    if (is_listed && !subject.outer.empty()) CHECK(subject.outer == "cg");
+  });
+}
+
 TEST_CASE("round a given preconditioner the automatic choice puts CG if that is symmetric, and otherwise GMRES") {
   for_each_subject([](const Subject& subject) {
     if (subject.outer.empty()) return;

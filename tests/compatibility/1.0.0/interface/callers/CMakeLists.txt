@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.13)
+project(callers C Fortran)
+find_package(Keel 1.0 REQUIRED)
+
+function(add_callers kind library)
+  add_executable(c_${kind} ../../fortran/callers/caller.c)
+  add_executable(modern_${kind} ../../fortran/callers/caller.f90)
+  add_executable(f77_${kind} band.f)
+  foreach(language c modern f77)
+    target_link_libraries(${language}_${kind} ${library})
+  endforeach()
+endfunction()
+
+add_callers(shared Keel::keel)
+add_callers(static Keel::keel_static)
