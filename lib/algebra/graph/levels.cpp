@@ -1,6 +1,7 @@
 #include "algebra/graph/levels.hpp"
 
 #include <limits>
+#include <tuple>
 
 namespace keel {
 namespace {
@@ -10,7 +11,9 @@ struct LevelSeed {
   Global root;
   Index level, row;
 
-  auto operator<=>(const LevelSeed&) const = default;
+  bool operator<(const LevelSeed& other) const {
+    return std::tie(root, level, row) < std::tie(other.root, other.level, other.row);
+  }
 };
 
 constexpr Index unreached = -1;

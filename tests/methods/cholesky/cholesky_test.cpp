@@ -151,23 +151,34 @@ RANKS_CASE("a large rigid lid is solved, and a badly scaled definite matrix is n
   for (int i = 0; i < 200; ++i) CHECK(std::abs(answer.x[i] / expected[i] - 1) < 1e-8);
 }
 
-RANKS_CASE("a factor in single precision is a good preconditioner, also of a rigid lid and of extremely scaled rows") {
-  const auto check = [](Caller&& caller, int least_iterations, int most_iterations) {
-    const Answer answer = caller.solve_with("method=cg precond=cholesky precond.precision=single rtol=1e-12");
+RANKS_CASE("a factor in single precision is a good preconditioner, also of a rigid lid") {
+  for (const GridSystem& grid : {globe(90, 60), globe(90, 60, 5, 'f', 0)}) {
+    const Answer answer = Caller(grid).solve_with("method=cg precond=cholesky precond.precision=single rtol=1e-12");
     CHECK_SOLVED(answer, 1e-12);
-    CHECK(answer.iterations >= least_iterations);
-    CHECK(answer.iterations <= most_iterations);
-  };
-  check(Caller(globe(90, 60)), 2, 3);
-  check(Caller(globe(90, 60, 5, 'f', 0)), 2, 3);
-  // Rows 10^12 apart still fit single precision. Those 10^120 apart do not, and the factor stays in double.
-  for (const auto& [decades, iterations] : {std::pair(1, 2), std::pair(10, 1)}) {
-    const auto weight = [step = decades](auto i) { return std::pow(10.0, -step * (i % 7)); };
-    CsrSystem graded = changed(globe(40, 30).to_csr(), [&](auto i, auto j, double& a) { a *= weight(i) * weight(j); });
-    for (std::int64_t i = 0; i < graded.rows(); ++i) graded.b[i] *= weight(i);
-    check(Caller(graded), iterations, 2 * iterations - 1);
+    CHECK(answer.iterations >= 2);
+    CHECK(answer.iterations <= 3);
   }
   CHECK_SOLVED(Caller(globe(40, 30)).solve_with("method=direct precision=single rtol=1e-12"), 1e-12);
+}
+
+// Rows 10^12 apart still fit single precision. Those 10^120 apart do not, and the factor stays in double.
+RANKS_CASE("single precision keeps every unknown of extremely scaled rows") {
+  const CsrSystem plain = globe(40, 30).to_csr();
+  for (const auto& [decades, tolerance] : {std::pair(1, 1e-4), std::pair(10, 1e-11)}) {
+    // The pond keeps its size, since an inner solver takes a tiny row that stands alone for zero.
+    const auto weight = [&plain, step = decades](auto i) {
+      return plain.row_start[i + 1] - plain.row_start[i] == 1 ? 1 : std::pow(10.0, -step * (i % 7));
+    };
+    CsrSystem graded = changed(plain, [&](auto i, auto j, double& a) { a *= weight(i) * weight(j); });
+    for (std::int64_t i = 0; i < graded.rows(); ++i) graded.b[i] *= weight(i);
+    const Caller caller(graded);
+    const keel::OperatorPtr exact = factor_of(caller), single = factor_of(caller, "precision=single");
+    for (keel::Operator* factor : {single.get(), &exact->as_preconditioner()}) {
+      Values x = swept(caller, *factor);
+      for (std::int64_t i = 0; i < graded.rows(); ++i) x[i] *= weight(i);
+      CHECK(plain.relative_residual(x) < tolerance);
+    }
+  }
 }
 
 RANKS_CASE("an indefinite matrix is refused with its row, and direct turns to LU") {
