@@ -8,15 +8,12 @@ PERF_SUPPORT := $(BUILD)/libperf.a
 PERF_SUPPORT_SOURCES := $(wildcard perf/support/*.cpp)
 
 have_header = $(shell echo '$(HASH)include <$(1)>' | $(CXX) $(2) -E -x c++ - >/dev/null 2>&1 && echo yes)
-HAVE_PETSC := $(shell pkg-config --exists petsc 2>/dev/null && echo yes)
-PETSC_FLAGS := $(if $(HAVE_PETSC),-DKEEL_HAVE_PETSC $(patsubst -I%,-isystem %,$(filter -I%,$(shell pkg-config --cflags petsc))))
-PETSC_LIBS := $(if $(HAVE_PETSC),$(shell pkg-config --libs petsc))
 HAVE_HYPRE := $(call have_header,HYPRE_struct_ls.h,-isystem /usr/include/hypre)
 HYPRE_FLAGS := $(if $(HAVE_HYPRE),-DKEEL_HAVE_HYPRE -isystem /usr/include/hypre)
 PEER_INCLUDES := $(PETSC_FLAGS) $(HYPRE_FLAGS)
 
 $(call objects,perf/support/petsc.cpp): OWN_FLAGS += $(PETSC_FLAGS)
-$(call objects,perf/support/petsc.cpp): $(call record,petsc,$(PETSC_FLAGS))
+$(call objects,perf/support/petsc.cpp): $(PETSC_RECORD)
 $(PERF_SUPPORT): $(call objects,$(PERF_SUPPORT_SOURCES)) $(call record,perf,$(PERF_SUPPORT_SOURCES))
 	$(call say,AR)rm -f $@ && $(AR) qcs $@ $(filter %.o,$^)
 
