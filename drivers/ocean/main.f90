@@ -27,10 +27,10 @@ program keel_ocean
   write (accuracy, '(a, es12.6)') 'rtol=', chosen%tolerance
   title = "Keel's default"
   if (chosen%solver /= '') title = 'Keel, as chosen'
-  runs(2) = run_model(ocean, title, trim(accuracy)//' solves='//text(ocean%steps)//' '//chosen%solver)
+  call run_model(ocean, title, trim(accuracy)//' solves='//text(ocean%steps)//' '//chosen%solver, runs(2))
   call write_results(runs(2))
   if (chosen%compare) then
-    runs(1) = run_model(ocean, "NEMO's Jacobi-PCG", trim(accuracy)//' method=cg precond=jacobi maxit=1000000')
+    call run_model(ocean, "NEMO's Jacobi-PCG", trim(accuracy)//' method=cg precond=jacobi maxit=1000000', runs(1))
     call print_table(runs)
     call say('Speed of the solver: '//text(anint(10*runs(1)%solver_seconds/runs(2)%solver_seconds)/10)// &
              ' times that of Jacobi-PCG. The sea levels differ by at most '// &
@@ -51,7 +51,7 @@ contains
              text(count(floor%depth > 0))//' are wet')
     call say('Run     '//text(ocean%steps)//' steps of '//text(ocean%time_step)//' s; wind stress '// &
              text(chosen%wind_stress)//' N/m2, drag '//text(chosen%bottom_drag)//' m/s, viscosity '// &
-             text(anint(ocean%viscosity))//' m2/s')
+             text(anint(ocean%viscosity))//' m2/s; '//chosen%free_surface//' free surface')
   end subroutine
 
   subroutine write_results(done)

@@ -1,4 +1,4 @@
-!> The constant fields of the linear shallow-water equations on Arakawa's C grid.
+!> The coefficients of the shallow-water equations on Arakawa's C grid.
 !> Index (i, j) names a cell, its east face, its north face and its north-east corner.
 module ocean_model
   use, intrinsic :: iso_fortran_env, only: dp => real64
@@ -9,7 +9,7 @@ module ocean_model
   use ocean_text, only: text
   implicit none
   private
-  public :: build_model, free_surface_stencil
+  public :: build_model, follow_sea_level, free_surface_stencil
 
   real(dp), parameter, public :: gravity = 9.81_dp, day = 86400
   real(dp), parameter :: radius = 6371e3_dp, rotation = 7.2921e-5_dp, density = 1025
@@ -25,7 +25,11 @@ module ocean_model
   type, public :: model
     type(band) :: band
     integer :: steps, substeps
-    real(dp) :: time_step, viscosity
+    real(dp) :: time_step, viscosity, bottom_drag
+    logical :: nonlinear                      ! the depths include the sea level
+    real(dp), allocatable :: depth(:, :)      ! of the cells at rest
+    real(dp), allocatable :: east_aspect(:), north_aspect(:)  ! of each row: a face's length / distance
+    real(dp), allocatable :: planetary(:)     ! f / 4 at each row of corners
     type(faces) :: east, north
     real(dp), allocatable :: area(:, :)       ! of wet cells
     real(dp), allocatable :: wind(:, :)       ! its force on the eastward transport
@@ -40,7 +44,6 @@ contains
     type(relief), intent(in) :: floor
     type(settings), intent(in) :: chosen
     type(model) :: ocean
-    real(dp), allocatable :: depth(:, :)
     real(dp) :: dy, dx(floor%ny), dx_north(floor%ny)
     integer :: j
 
@@ -52,42 +55,74 @@ contains
     dx_north = [(radius*floor%dlon*degree*cos(degree*min(floor%latitude(j) + floor%dlat/2, 89.5_dp)), j=1, floor%ny)]
     ocean%viscosity = chosen%viscosity
     if (ocean%viscosity < 0) ocean%viscosity = 2*rotation/radius*maxval(dx)**3  ! Munk's layer is one cell wide
+    ocean%bottom_drag = chosen%bottom_drag
+    ocean%nonlinear = chosen%free_surface == 'nonlinear'
+    ocean%east_aspect = dy/dx
+    ocean%north_aspect = dx_north/dy
 
     associate (mine => ocean%band, first => ocean%band%first, last => ocean%band%last, nx => floor%nx)
-      call mine%new_field(depth)
-      depth(1:nx, first:last) = floor%depth(:, first:last)
-      call mine%fill_halo(depth)
-      call build_faces(depth(2:nx + 1, first:last), dy/dx(first:last), ocean%east)
-      call build_faces(depth(1:nx, first + 1:last + 1), dx_north(first:last)/dy, ocean%north)
+      call mine%new_field(ocean%depth)
+      ocean%depth(1:nx, first:last) = floor%depth(:, first:last)
+      call mine%fill_halo(ocean%depth)
+      call allocate_faces(mine, ocean%east)
+      call allocate_faces(mine, ocean%north)
+      call set_faces(ocean, (ocean%depth))
       call mine%new_field(ocean%area)
       call mine%new_field(ocean%wind)
       do j = first, last
-        where (depth(1:nx, j) > 0) ocean%area(1:nx, j) = dx(j)*dy
+        where (ocean%depth(1:nx, j) > 0) ocean%area(1:nx, j) = dx(j)*dy
         where (ocean%east%depth(:, j) > 0) ocean%wind(:, j) = dy*chosen%wind_stress*wind_profile(floor%latitude(j))/density
       end do
     end associate
     call build_corners(floor, dy, ocean)
-  contains
-    subroutine build_faces(depth_beyond, aspect, side)
-      real(dp), intent(in) :: depth_beyond(:, :), aspect(:)
-      type(faces), intent(out) :: side
+  end function
 
-      associate (mine => ocean%band, first => ocean%band%first, last => ocean%band%last, nx => floor%nx)
-        call mine%new_field(side%depth)
-        call mine%new_field(side%weight)
-        call mine%new_field(side%inverse_weight)
-        call mine%new_field(side%retained)
-        side%depth(1:nx, first:last) = min(depth(1:nx, first:last), depth_beyond)
-        side%weight(1:nx, first:last) = side%depth(1:nx, first:last)*spread(aspect, 1, nx)
-        call mine%fill_halo(side%depth)
-        call mine%fill_halo(side%weight)
+  subroutine allocate_faces(mine, side)
+    type(band), intent(in) :: mine
+    type(faces), intent(out) :: side
+
+    call mine%new_field(side%depth)
+    allocate (side%weight, side%inverse_weight, side%retained, source=side%depth)
+  end subroutine
+
+  !> Collective. A face is as deep as the shallower of its two cells.
+  subroutine set_faces(ocean, depth)
+    type(model), intent(inout) :: ocean
+    real(dp), intent(in) :: depth(0:, ocean%band%first - 1:)
+
+    call set_side(1, 0, ocean%east_aspect, ocean%east)
+    call set_side(0, 1, ocean%north_aspect, ocean%north)
+  contains
+    subroutine set_side(di, dj, aspect, side)
+      integer, intent(in) :: di, dj
+      real(dp), intent(in) :: aspect(:)
+      type(faces), intent(inout) :: side
+      integer :: j
+
+      associate (nx => ocean%band%nx)
+        do j = ocean%band%first, ocean%band%last
+          side%depth(1:nx, j) = min(depth(1:nx, j), depth(1 + di:nx + di, j + dj))
+          side%weight(1:nx, j) = side%depth(1:nx, j)*aspect(j)
+        end do
       end associate
+      call ocean%band%fill_halo(side%depth)
+      call ocean%band%fill_halo(side%weight)
       where (side%depth > 0)
         side%inverse_weight = 1/side%weight
-        side%retained = side%depth/(side%depth + chosen%bottom_drag*ocean%time_step/ocean%substeps)
+        side%retained = side%depth/(side%depth + ocean%bottom_drag*ocean%time_step/ocean%substeps)
       end where
     end subroutine
-  end function
+  end subroutine
+
+  !> Collective. The non-linear free surface: the depths include the sea level. No cell falls dry.
+  subroutine follow_sea_level(ocean, sea_level)
+    type(model), intent(inout) :: ocean
+    real(dp), intent(in) :: sea_level(:, :)
+    real(dp), parameter :: least_share = 0.1_dp  ! of the depth at rest
+
+    call set_faces(ocean, merge(max(ocean%depth + sea_level, least_share*ocean%depth), 0.0_dp, ocean%depth > 0))
+    call set_coriolis(ocean)
+  end subroutine
 
   !> Gravity waves set no limit, but the surface slope is held fixed while the flow turns, by f * time_step radians.
   subroutine choose_steps(floor, chosen, ocean)
@@ -119,15 +154,30 @@ contains
 
     call ocean%band%new_field(ocean%coriolis)
     call ocean%band%new_field(ocean%stiffness)
+    allocate (ocean%planetary(ocean%band%first - 1:ocean%band%last))
     do j = ocean%band%first - 1, ocean%band%last
       latitude = degree*max(-89.5_dp, min(floor%latitude(j) + floor%dlat/2, 89.5_dp))
       dx = radius*floor%dlon*degree*cos(latitude)
+      ocean%planetary(j) = 2*rotation*sin(latitude)/4
       stable_viscosity = 1/(ocean%time_step*(4/dx**2 + 4/dy**2))
       do i = 0, floor%nx
         depths = [ocean%east%depth(i, j:j + 1), ocean%north%depth(i:i + 1, j)]
         if (all(depths == 0)) cycle
-        ocean%coriolis(i, j) = 2*rotation*sin(latitude)/(4*maxval(depths))
         ocean%stiffness(i, j) = min(ocean%viscosity, stable_viscosity)*minval(depths, depths > 0)/(dx*dy)
+      end do
+    end do
+    call set_coriolis(ocean)
+  end subroutine
+
+  subroutine set_coriolis(ocean)
+    type(model), intent(inout) :: ocean
+    real(dp) :: deepest
+    integer :: i, j
+
+    do j = ocean%band%first - 1, ocean%band%last
+      do i = 0, ocean%band%nx
+        deepest = max(ocean%east%depth(i, j), ocean%east%depth(i, j + 1), ocean%north%depth(i, j), ocean%north%depth(i + 1, j))
+        if (deepest > 0) ocean%coriolis(i, j) = ocean%planetary(j)/deepest
       end do
     end do
   end subroutine

@@ -5,7 +5,7 @@ module ocean_run
   use mpi_f08
 !$ use omp_lib, only: omp_set_num_threads
   use ocean_dynamics
-  use ocean_model, only: day, free_surface_stencil, model
+  use ocean_model, only: day, follow_sea_level, free_surface_stencil, model
   use ocean_ranks, only: fail, not_solved, ranks, require_memory, roll_call, say
   use ocean_text, only: text
   implicit none
@@ -22,10 +22,11 @@ module ocean_run
 
 contains
 
-  function run_model(ocean, title, options) result(done)
-    type(model), intent(in) :: ocean
+  !> A non-linear free surface changes the model's coefficients as it runs. They are those of rest again at the end.
+  subroutine run_model(ocean, title, options, done)
+    type(model), intent(inout) :: ocean
     character(*), intent(in) :: title, options
-    type(run) :: done
+    type(run), intent(out) :: done
     type(keel_matrix) :: a
     type(keel_solver) :: solver
     real(dp), allocatable :: b(:, :), rise(:, :), earlier_rise(:, :)
@@ -45,11 +46,12 @@ contains
     call say(new_line('a')//title//', on '//text(ranks)//' x '//text(threads)//' (ranks x threads): '//solver%describe())
 
     done%title = title
-    call ocean%band%require_fields(14)  ! the state, the vectors of the solve, and temporaries
+    call ocean%band%require_fields(merge(25, 14, ocean%nonlinear))  ! the state, the vectors of the solve, and temporaries
     done%now = at_rest(ocean)
     allocate (b, rise, earlier_rise, source=done%now%sea_level)
     began = MPI_Wtime()
     do step = 1, ocean%steps
+      if (ocean%nonlinear .and. step > 1) call move_matrix()
       call predict_transports(ocean, done%now)
       call convergence(ocean, done%now, b)
       call extrapolate(rise, earlier_rise)
@@ -66,7 +68,21 @@ contains
     done%drift = total(ocean%area*done%now%sea_level)/total(ocean%area)
     call solver%free()
     call a%free()
-  end function
+    if (ocean%nonlinear) call follow_sea_level(ocean, 0*done%now%sea_level)
+  contains
+    !> The solver follows the update within the next solve, so the solver's time is that of both.
+    subroutine move_matrix()
+      real(dp), allocatable :: stencil(:, :, :)
+      real(dp) :: update_began
+
+      call follow_sea_level(ocean, done%now%sea_level)
+      allocate (stencil, source=free_surface_stencil(ocean))
+      update_began = MPI_Wtime()
+      call a%update(stencil, status, message)
+      if (status /= 0) call fail('step '//text(step)//': '//trim(message), not_solved)
+      done%solver_seconds = done%solver_seconds + (MPI_Wtime() - update_began)/ocean%steps
+    end subroutine
+  end subroutine
 
   !> Collective. OpenMP would end the program if it found no room for a thread's stack, which usually takes 8 MB.
   subroutine start_threads(threads)

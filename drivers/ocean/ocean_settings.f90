@@ -11,7 +11,7 @@ module ocean_settings
   public :: read_settings
 
   type, public :: settings
-    character(:), allocatable :: relief, relief_variable, relief_positive, solver, output, picture
+    character(:), allocatable :: relief, relief_variable, relief_positive, free_surface, solver, output, picture
     real(dp) :: latitude_limit = 80, minimum_depth = 10
     real(dp) :: days = 30, time_step = 0
     real(dp) :: wind_stress = 0.1_dp, bottom_drag = 0.002_dp, viscosity = -1
@@ -20,7 +20,8 @@ module ocean_settings
   end type
 
   character(*), parameter :: names = 'relief, relief_variable, relief_positive, latitude_limit, minimum_depth, days, '// &
-                             'time_step, wind_stress, bottom_drag, viscosity, solver, tolerance, compare, output, picture'
+                             'time_step, wind_stress, bottom_drag, viscosity, free_surface, solver, tolerance, compare, '// &
+                             'output, picture'
   character(*), parameter :: usage = 'usage: [mpirun -n RANKS] keel-ocean [NAMELIST] [name=value ...]'
 
 contains
@@ -32,8 +33,8 @@ contains
     character(:), allocatable :: path
     integer :: k
 
-    chosen = settings(relief='', relief_variable='', relief_positive='auto', solver='', output='ocean.nc', &
-                      picture='ocean.png')
+    chosen = settings(relief='', relief_variable='', relief_positive='auto', free_surface='linear', solver='', &
+                      output='ocean.nc', picture='ocean.png')
     path = namelist_path()
     if (path /= '') then
       allocate (items, source=parse_group(path, text_from_first_rank(path), 'ocean'))
@@ -123,6 +124,9 @@ contains
     case ('viscosity')
       chosen%viscosity = item%number(-1.0_dp, 1e8_dp)
       if (chosen%viscosity < 0 .and. chosen%viscosity /= -1) call item%refuse('-1, or at least 0')
+    case ('free_surface')
+      if (.not. is_one_of(item%value, 'linear nonlinear')) call item%refuse("'linear' or 'nonlinear'")
+      chosen%free_surface = lower_case(item%value)
     case ('solver'); chosen%solver = item%value
     case ('tolerance'); chosen%tolerance = item%number(1e-14_dp, 0.01_dp)
     case ('compare'); chosen%compare = item%truth()

@@ -39,6 +39,20 @@ holds "$(sed -n 's/.*differ by at most \(.*\) m\./\1/p' log) < 1e-7" "the two so
 holds "$(awk '{ area = cos($2 * 3.14159265358979 / 180); v += area * $3; a += area } END { print (v / a) ^ 2 }' two) < 1e-18" \
   "the mean sea level"
 
+# Wind piles up the water in a shallow channel until g h dh/dx = stress / density. With the sea level in h, the square of
+# h is linear in x; without, h itself is.
+relief channel.nc "0.1 0.2 51" "39.9 0.2 2" -10
+heights() { field ocean.nc zos >level && for x in 0.1 5.1 10.1; do echo "10 + $(at level $x 39.9)"; done; }
+on_ranks 2 relief=channel.nc wind_stress=0.5 days=20 time_step=3600 free_surface=NonLinear || fail "the non-linear channel"
+{ read -r west && read -r middle && read -r east; } < <(heights)
+holds "(2 * ($middle) ^ 2 / (($west) ^ 2 + ($east) ^ 2) - 1) ^ 2 < 0.003 ^ 2" "the square of the depth is linear"
+holds "((($east) ^ 2 - ($west) ^ 2) * 1025 * 9.81 / (6371e3 * cos(0.6981) * 0.17453) - 1) ^ 2 < 0.01 ^ 2" "the set-up by the wind"
+holds "$(sed -n 's/.*differ by at most \(.*\) m\./\1/p' log) < 1e-6" "both solvers start from the same ocean"
+ocean relief=channel.nc wind_stress=0.5 days=20 time_step=3600 compare=no || fail "the linear channel"
+{ read -r west && read -r middle && read -r east; } < <(heights)
+holds "(2 * ($middle) / ($west + $east) - 1) ^ 2 < 0.003 ^ 2" "by default the depth is linear"
+refused "'linear' or 'nonlinear'" free_surface=vvl
+
 # With no friction and the longest step, nothing grows beyond what the wind can drive.
 ocean relief=ridge.nc days=100 time_step=9100 bottom_drag=0 viscosity=0 tolerance=1e-6 compare=no || fail "no friction"
 holds "$(awk '/rms sea level/ { level = $8 } END { print level }' log) < 100" "stability"
