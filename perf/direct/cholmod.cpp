@@ -2,7 +2,7 @@
 //   cholmod PROBLEM                        on several ranks: prints the seconds from CSR and from the stencil
 //   cholmod PROBLEM [CSR_SECONDS STENCIL_SECONDS]   on one rank: the comparison, with those seconds if given
 #ifdef KEEL_HAVE_CHOLMOD
-#include <cholmod.h>
+#include "perf/direct/cholmod_peer.hpp"
 #endif
 
 #include <algorithm>
@@ -43,43 +43,6 @@ Contender keel_contender(const bench::Problem& problem, bench::Form form, int th
 }
 
 #ifdef KEEL_HAVE_CHOLMOD
-class Cholmod {
- public:
-  Cholmod(const problems::CsrSystem& a, int ordering, int kind) {
-    cholmod_start(&common_);
-    common_.nmethods = 1;
-    common_.method[0].ordering = ordering;
-    common_.supernodal = kind;
-    const std::size_t n = a.rows();
-    cholmod_sparse* matrix = cholmod_allocate_sparse(n, n, a.value.size(), 0, 1, 1, CHOLMOD_REAL, &common_);
-    std::copy(a.row_start.begin(), a.row_start.end(), static_cast<int*>(matrix->p));
-    std::copy(a.column.begin(), a.column.end(), static_cast<int*>(matrix->i));
-    std::copy(a.value.begin(), a.value.end(), static_cast<double*>(matrix->x));
-    factor_ = cholmod_analyze(matrix, &common_);
-    cholmod_factorize(matrix, factor_, &common_);
-    cholmod_free_sparse(&matrix, &common_);
-    if (common_.status != CHOLMOD_OK) throw std::runtime_error("CHOLMOD failed");
-    b_ = cholmod_zeros(n, 1, CHOLMOD_REAL, &common_);
-    std::copy(a.b.begin(), a.b.end(), static_cast<double*>(b_->x));
-  }
-  ~Cholmod() {
-    for (cholmod_dense** dense : {&b_, &x_, &y_, &e_}) cholmod_free_dense(dense, &common_);
-    cholmod_free_factor(&factor_, &common_);
-    cholmod_finish(&common_);
-  }
-  Cholmod(const Cholmod&) = delete;
-  Cholmod& operator=(const Cholmod&) = delete;
-
-  // The workspaces stay from one solve to the next.
-  void solve() { cholmod_solve2(CHOLMOD_A, factor_, b_, nullptr, &x_, nullptr, &y_, &e_, &common_); }
-  Values answer() const { return {static_cast<double*>(x_->x), static_cast<double*>(x_->x) + x_->nrow}; }
-
- private:
-  cholmod_common common_{};
-  cholmod_factor* factor_ = nullptr;
-  cholmod_dense *b_ = nullptr, *x_ = nullptr, *y_ = nullptr, *e_ = nullptr;
-};
-
 void add_peers(const bench::Problem& problem, std::vector<Contender>& all) {
   for (const int kind : {CHOLMOD_SUPERNODAL, CHOLMOD_SIMPLICIAL}) {
     for (const int ordering : {CHOLMOD_METIS, CHOLMOD_AMD}) {
@@ -137,15 +100,13 @@ void compare(const std::vector<std::string>& arguments) {
   }
   for (std::size_t form = 0; form < forms; ++form) {
     const bench::Timing& one = all[form].timing;
-    const auto show = [&](const char* what, double value, const char* target) {
-      bench::print("from %-8s %-48s %7.2f   %s\n", form == 0 ? "CSR" : "stencil", what, value, target);
+    const auto show = [&](const char* what, double value) {
+      bench::print("from %-8s %-48s %7.2f\n", form == 0 ? "CSR" : "stencil", what, value);
     };
-    if (all.size() > 2 * forms)
-      show("speed of a solve over CHOLMOD's best", peer.solve / one.solve, "target 1.5, aim 4");
-    show("two threads over one core", one.solve / all[forms + form].timing.solve, "target 1.6");
-    if (form + 1 < arguments.size())
-      show("two ranks over one core", one.solve / std::stod(arguments[form + 1]), "target 1.6");
-    show("peak bytes per unknown", one.bytes_per_unknown, "at most 700");
+    if (all.size() > 2 * forms) show("speed of a solve over CHOLMOD's best", peer.solve / one.solve);
+    show("two threads over one core", one.solve / all[forms + form].timing.solve);
+    if (form + 1 < arguments.size()) show("two ranks over one core", one.solve / std::stod(arguments[form + 1]));
+    show("peak bytes per unknown", one.bytes_per_unknown);
   }
 }
 

@@ -61,7 +61,7 @@ void compare_one_solve(const Problem& problem) {
     print_timing("Keel, " + options, timings.back());
   }
   for (std::size_t k = 0; k < timings.size() && std::isfinite(peer); ++k) {
-    print("Keel, %s: %.1f x the best peer (target 4, aim 10)\n", keel_choices[k].c_str(), peer / timings[k].total());
+    print("Keel, %s: %.1f x the best peer\n", keel_choices[k].c_str(), peer / timings[k].total());
   }
 }
 
@@ -160,8 +160,7 @@ void compare_moving_depths(int steps) {
   for (const KeelStepper& keel : keels) keel.tally.show("Keel, " + keel.options, steps);
   for (const KeelStepper& keel : keels) {
     if (!has_peer) break;
-    print("Keel, %s: %.1f x BoomerAMG (target 4, aim 10)\n", keel.options.c_str(),
-          peer.tally.seconds / keel.tally.seconds);
+    print("Keel, %s: %.1f x BoomerAMG\n", keel.options.c_str(), peer.tally.seconds / keel.tally.seconds);
   }
 }
 
