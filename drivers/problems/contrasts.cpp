@@ -1,7 +1,5 @@
 #include "drivers/problems/contrasts.hpp"
 
-#include <cmath>
-
 #include "drivers/problems/disguises.hpp"
 
 namespace problems {
@@ -36,13 +34,11 @@ GridSystem lenses(std::int64_t n, double conductivity) {
 }
 
 GridSystem flat_slice(std::int64_t n, double aspect) {
-  Values x(n * n);
-  for (std::int64_t cell = 0; cell < n * n; ++cell) {
-    const std::int64_t i = cell % n, j = cell / n;
-    x[cell] = std::cos(7.0 * i / n) * (1 + 1e-3 * std::cos(5.0 * j / n)) + 1e-5 * scatter(4, cell);
-  }
-  const auto weight = [&](std::int64_t p, std::int64_t q) { return p / n == q / n ? 1 / aspect : aspect; };
-  return Disguise(closed_square(n, weight)).with_solution(x);
+  GridSystem a = closed_square(n, [&](std::int64_t p, std::int64_t q) { return p / n == q / n ? 1 / aspect : aspect; });
+  double sum = 0;
+  for (std::int64_t cell = 0; cell < a.cells(); ++cell) sum += a.b[cell] = scatter(2, cell);
+  for (double& value : a.b) value -= sum / static_cast<double>(a.cells());
+  return a;
 }
 
 }  // namespace problems

@@ -1,6 +1,7 @@
 #include "algebra/matrix/stencil_matrix.hpp"
 
 #include "base/core/threads.hpp"
+#include "base/simd/masks.hpp"
 
 namespace keel {
 namespace {
@@ -44,21 +45,24 @@ StencilMatrix::StencilMatrix(WetCells cells, int points)
 
 void StencilMatrix::set_coefficients(const double* planes, const PlaneLayout& layout, double unit) {
   parallel_blocks(rows(), [&](Range block, int) {
-    alignas(64) double lines[9][block_length];
+    double* stored = sliced_.slot(block.begin, 0);
+    const double* to_fetch = stored;
+    alignas(64) double lines[9][block_length + simd::lanes];  // a run's last pack spills into the next run's place
     cells_.for_each_run(block, [&, unit](const WetCells::Run run) {
       for (int p = 0; p < points_; ++p) {
         const Index* neighbour = cells_.neighbours(run, p);
         const double* given = planes + layout.at(run.i, run.j, p);
         double* kept = lines[p] + (run.unknowns.begin - block.begin);
-#pragma omp simd
-        for (Index k = 0; k < run.unknowns.size(); ++k) {
-          const double value = unit * given[k];
-          kept[k] = neighbour[k] != WetCells::land ? value : 0;
+        for (Index k = 0; k < run.unknowns.size(); k += simd::lanes, to_fetch += simd::lanes) {
+          __builtin_prefetch(to_fetch, 1);
+          const simd::Mask inside = simd::lanes_below(std::min(run.unknowns.size() - k, simd::lanes));
+          const auto columns = simd::load<simd::PackOf<Index, simd::lanes>>(neighbour + k);
+          const auto is_wet = __builtin_convertvector(columns != WetCells::land, simd::TruthOf<simd::Pack>);
+          simd::store(kept + k, is_wet ? unit * simd::load(given + k, inside) : simd::Pack{});
         }
       }
     });
     for (int p = 0; p < points_; ++p) std::fill(lines[p] + block.size(), lines[p] + block_length, 0.0);
-    double* stored = sliced_.slot(block.begin, 0);
     for (Index k = 0; k < block.size(); k += simd::lanes) {
       for (int p = 0; p < points_; ++p, stored += simd::lanes) simd::store(stored, simd::load(lines[p] + k));
     }

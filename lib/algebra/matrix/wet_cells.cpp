@@ -1,5 +1,7 @@
 #include "algebra/matrix/wet_cells.hpp"
 
+#include "base/simd/simd.hpp"
+
 namespace keel {
 
 WetCells::WetCells(SharedCommunicator comm, Tiling tiling, std::span<const std::uint8_t> wet)
@@ -9,7 +11,7 @@ WetCells::WetCells(SharedCommunicator comm, Tiling tiling, std::span<const std::
 
 Index WetCells::number_own_cells(std::span<const std::uint8_t> wet) {
   const Index nx = rectangle().nx, ny = rectangle().ny;
-  column_.assign(place(nx, ny) + 1, land);
+  column_.assign(place(nx, ny) + 1 + simd::lanes, land);  // neighbours() may be read in whole packs
   Index count = 0;
   for (Index j = 0; j < ny; ++j) {
     const std::span<const std::uint8_t> row = wet.subspan(static_cast<std::size_t>(j) * nx, nx);

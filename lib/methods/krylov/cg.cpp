@@ -11,9 +11,10 @@ ConjugateGradients::ConjugateGradients(Matrix& a, const Config& config, Operator
       diagonal_(dynamic_cast<const DiagonalOperator*>(m_.get())),
       flexible_(!m_->traits().linear),
       r_(a.rows()),
-      z_(diagonal_ != nullptr ? 0 : a.rows()),
+      own_z_(flexible_ ? a.rows() : 0),
       p_(a.rows()),
       q_(a.rows()),
+      z_(flexible_ ? own_z_ : q_),
       sums_(a.comm(), 2) {}
 
 Outcome ConjugateGradients::solve(ConstVector b, Vector x, Stopping& stop) { return iterate(b, x, true, stop); }

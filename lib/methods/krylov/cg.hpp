@@ -40,7 +40,8 @@ class ConjugateGradients : public Iteration {
   OperatorPtr m_;
   const DiagonalOperator* diagonal_;  // m_, if it is diagonal: z is then never stored
   bool flexible_;
-  Array<double> r_, z_, p_, q_;
+  Array<double> r_, own_z_, p_, q_;
+  Array<double>& z_;  // only the flexible form needs q while z lives, so otherwise they share their room
   Sums sums_;
   double fused_rz_ = 0;
 };

@@ -33,9 +33,11 @@ Outcome StationaryIteration::solve(ConstVector b, Vector x, Stopping& stop) {
     if (tested) {
       const double norm = sums_.norm(r_);
       if (stop.reached(k, norm, r_)) return stop.outcome();
-      if (norm < best) {
+      // After twelve digits the rate is known, and a residual that only wanders has met rounding.
+      const bool is_near_rounding = norm < 1e-12 * stop.first_norm();
+      if (norm < (is_near_rounding ? 0.5 : 1) * best) {
         best = norm;
-        give_up_at = 2 * k + 10 + (norm > 1e-4 * stop.first_norm() ? transient : 0);
+        give_up_at = is_near_rounding ? k + k / 4 + 3 : 2 * k + 10 + (norm > 1e-4 * stop.first_norm() ? transient : 0);
       }
       if (k > give_up_at) return {Status::stagnated, "the residual stopped falling"};
     }

@@ -7,12 +7,23 @@ namespace keel {
 
 FixedRows::FixedRows(PairedEntries& entries, const RowSums& sums, Array<double>& diagonal) : halo_(entries.halo()) {
   const DistributedCsr& pattern = entries.pattern();
-  for (Index i = 0; i < length(diagonal); ++i) {
-    if (std::abs(diagonal[i]) * sums.weight[i] * (1 + RowSums::negligible_couplings) < 1) continue;
-    rows_.push_back(i);
-    inverse_diagonal_.push_back(1 / std::exchange(diagonal[i], 0.0));
-  }
+  const Csr& rows = pattern.local;
   diagonal.resize(pattern.local_columns());
+  halo_.fill_ghosts<double>(diagonal);
+  // An unknown in other units has small couplings too, but its column makes up for them.
+  const auto feeds_back = [&](Index i) {
+    for (Index k = rows.start[i]; k < rows.start[i + 1]; ++k) {
+      const Index j = rows.column[k];
+      const double round_trip = std::abs(entries.value(k) / diagonal[i] * entries.mirrored(k));
+      if (j != i && round_trip > RowSums::negligible_couplings * std::abs(diagonal[j])) return true;
+    }
+    return false;
+  };
+  for (Index i = 0; i < rows.rows(); ++i) {
+    const bool dominates = std::abs(diagonal[i]) * sums.weight[i] * (1 + RowSums::negligible_couplings) >= 1;
+    if (dominates && !feeds_back(i)) rows_.push_back(i);
+  }
+  for (const Index i : rows_) inverse_diagonal_.push_back(1 / std::exchange(diagonal[i], 0.0));
   halo_.fill_ghosts<double>(diagonal);
   count_ = pattern.comm->all_reduce(std::ssize(rows_), Reduce::sum);
   if (count_ == 0) return;

@@ -57,8 +57,8 @@ SymmetricForm::SymmetricForm(Matrix& a, std::shared_ptr<const DistributedCsr> en
 bool SymmetricForm::follow(const RowSums& sums) {
   if (sums.diagonal_has_gap) return false;
   if (first_factor_.empty()) {
-    first_factor_ = factor_;
     first_diagonal_ = diagonal_;
+    first_factor_ = factor_;
   }
   entries_.follow();
   if (!take_values(sums)) return false;
@@ -173,8 +173,9 @@ SymmetricForm::Asymmetry SymmetricForm::symmetrise() {
         // Taking the lesser first gives both rows the same bits, even where a product and a sum are fused.
         const double mine = w[i] * entries_.value(k), theirs = w[j] * entries_.mirrored(k);
         const double low = std::min(mine, theirs), high = std::max(mine, theirs), gap = high - low;
-        s[k] = 0.5 * (low + high);
-        lost += rounded(mine == high ? 0.5 * gap : -0.5 * gap);
+        const bool is_one_sided = mine == 0 || theirs == 0;  // its mirror image may have no place in the pattern
+        s[k] = is_one_sided ? 0 : 0.5 * (low + high);
+        lost += rounded(is_one_sided ? mine : mine == high ? 0.5 * gap : -0.5 * gap);
         const double size = std::abs(low) + std::abs(high);
         const double least_diagonal = std::max(std::min(own, w[j] * d[j]), 0.5 * size);
         if (gap > worst.of_diagonal * least_diagonal) worst.of_diagonal = gap / least_diagonal;

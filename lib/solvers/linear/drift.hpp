@@ -28,7 +28,7 @@ class Drift {
   std::span<const Index> changed_slices() const { return changed_slices_; }
 
  private:
-  static constexpr double telling_change = 1e-3;
+  static constexpr double telling_change = 5e-4;
 
   Array<double> first_weight_;
   Array<float> first_surplus_;

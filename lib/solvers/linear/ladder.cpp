@@ -64,6 +64,8 @@ void Ladder::set_up_from(std::size_t first, std::string_view earlier_failure) {
         if (skipped.message[0] != 0) description_ += join(", after an earlier choice failed: ", skipped.message);
         description_ += system_->findings();
         set_up(candidate);
+        const bool needs_two_rounds = has_factor() && system_->is_approximate();
+        quick_inverse_ = needs_two_rounds ? &iteration_->exact_inverse()->as_preconditioner() : nullptr;
       });
       break;
     } catch (const Error& error) {
@@ -101,6 +103,11 @@ bool Ladder::can_reuse_for(const Candidate& candidate) {
   if (!is_stale_) return true;
   if (config_.word("rebuild") == "always" && !has_factor()) return false;
   return !was_symmetric_ || system_->matrix().is_symmetric();
+}
+
+Operator* Ladder::direct_solver(bool is_first_round) {
+  if (is_stale_) return is_mended_ ? mended_ : nullptr;
+  return is_first_round || quick_inverse_ == nullptr ? iteration_->exact_inverse() : quick_inverse_;
 }
 
 void Ladder::drop_setup() {

@@ -24,7 +24,7 @@ class Ladder {
   void after_update();
   // The same for an owner that will set up again in any case.
   void expire();
-  // Lets a stale exact inverse precondition CG, with its rows mended.
+  // Mends the rows of a stale exact inverse, and lets that precondition CG.
   void mend();
 
   bool is_set_up() const { return iteration_ != nullptr; }
@@ -36,7 +36,9 @@ class Ladder {
   WorkingSystem& system() { return *system_; }
   Iteration& iteration() { return is_mended_ ? *mended_iteration_ : *iteration_; }
   bool has_factor() { return iteration_->exact_inverse() != nullptr; }
-  Operator* exact_inverse() { return is_stale_ ? nullptr : iteration_->exact_inverse(); }
+  // What can be applied once in place of the iteration, or null: the exact inverse, or a stale one with its rows
+  // mended. Later rounds need few digits, and may get a quicker form.
+  Operator* direct_solver(bool is_first_round);
   double setup_cost() const { return iteration_->traits().setup_cost; }
   std::size_t rung() const { return rung_; }
   bool is_on_last_rung() const { return !automatic_ && rung_ + 1 == candidates_.size(); }
@@ -58,6 +60,7 @@ class Ladder {
   std::size_t rung_ = 0;
   std::unique_ptr<Iteration> iteration_;
   std::string options_, description_;
+  Operator* quick_inverse_ = nullptr;  // for the second round that an approximate system needs
   bool was_symmetric_ = false;
 
   bool is_stale_ = false, is_fit_ = true, is_mended_ = false;

@@ -8,13 +8,11 @@ MendedInverse::MendedInverse(Matrix& a, Operator& exact_inverse)
     : a_(dynamic_cast<SlicedMatrix*>(&a)), inverse_(exact_inverse.as_preconditioner()) {}
 
 // Half the sum of a row and its 1-norm is the diagonal entry of an M-matrix. Any matrix is bounded by its 1-norms, so
-// the sweeps converge on every definite one.
+// the sweeps together converge on every definite one.
 void MendedInverse::follow(const Drift& drift, const RowSums& sums) {
-  constexpr int usual_sweeps = 3;
-  constexpr double damping = 0.9;
   constexpr Index lanes = SlicedRows::lanes;
-  sweeps_ = a_ != nullptr && drift.has_changed_rows() ? usual_sweeps : 0;
-  if (sweeps_ == 0) return;
+  has_sweeps_ = a_ != nullptr && drift.has_changed_rows();
+  if (!has_sweeps_) return;
   slices_.assign(drift.changed_slices().begin(), drift.changed_slices().end());
   step_.resize(slices_.size() * lanes);
   defect_.resize(step_.size());
@@ -25,7 +23,7 @@ void MendedInverse::follow(const Drift& drift, const RowSums& sums) {
 #pragma omp simd
       for (Index l = 0; l < count; ++l) {
         const double surplus = simd::larger<double>(sums.surplus[first + l], 0);
-        step[l] = drift.has_changed(sums, first + l) ? 2 * damping * sums.weight[first + l] / (1 + surplus) : 0;
+        step[l] = drift.has_changed(sums, first + l) ? 2 * sums.weight[first + l] / (1 + surplus) : 0;
       }
     }
   });
@@ -34,15 +32,19 @@ void MendedInverse::follow(const Drift& drift, const RowSums& sums) {
 void MendedInverse::apply(ConstVector r, Vector z) {
   constexpr Index lanes = SlicedRows::lanes;
   inverse_.apply(r, z);
-  for (int sweep = 0; sweep < sweeps_; ++sweep) {
+  if (!has_sweeps_) return;
+  // The zeros of Chebyshev's polynomial for the eigenvalues from 1/4 to 2 of the Jacobi-scaled rows.
+  for (const double zero : {1.933, 0.790, 1.460, 0.317}) {
+    const double omega = 1 / zero;
     a_->sliced().residual_in(a_->halo(), slices_, r, z, defect_);
     parallel_ranges(length(slices_), [&](Range range, int) {
       for (Index k = range.begin; k < range.end; ++k) {
         const Index first = slices_[k] * lanes, count = std::min(lanes, length(z) - first);
         const double *step = &step_[std::size_t{lanes} * k], *defect = &defect_[std::size_t{lanes} * k];
-        const auto relax = [&, unknowns = &z[first]](Index rows) {
+        const auto relax = [&, omega, unknowns = &z[first]](Index rows) {
 #pragma omp simd
-          for (Index l = 0; l < rows; ++l) unknowns[l] = step[l] != 0 ? unknowns[l] + step[l] * defect[l] : unknowns[l];
+          for (Index l = 0; l < rows; ++l)
+            unknowns[l] = step[l] != 0 ? unknowns[l] + omega * step[l] * defect[l] : unknowns[l];
         };
         count == lanes ? relax(lanes) : relax(count);
       }

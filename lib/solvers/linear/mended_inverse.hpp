@@ -22,7 +22,7 @@ class MendedInverse final : public Operator {
  private:
   SlicedMatrix* a_;  // null for another kind, which goes without the sweeps
   Operator& inverse_;
-  int sweeps_ = 0;
+  bool has_sweeps_ = false;
   Array<Index> slices_;
   Array<double> step_, defect_;  // for the rows of those slices, side by side
 };

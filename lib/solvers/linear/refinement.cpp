@@ -7,12 +7,15 @@ namespace {
 
 constexpr double wild_guess = 1e8;    // a residual of so many times b would cancel away the digits of the answer
 constexpr double clear_gain = 0.5;    // a round that leaves less of the residual earns another
-constexpr double direct_gain = 0.01;  // the same for one application of an exact inverse
+constexpr double direct_gain = 0.02;  // the same for one application of a direct solver
 constexpr double gross_rise = 1e4;    // CG lowers the error even while its residual rises, but not by this much
-constexpr double telling_null = 0.5;  // of the target: a smaller null part needs no attention
-constexpr double rounding_of_b = 1e-14, best_of_any_method = 1e-13;  // relative to b
+constexpr double best_of_any_method = 1e-13;  // relative to b
 
 double digits_between(double from, double to) { return std::log10(from / std::max(to, 1e-16 * from)); }
+
+bool lost_positivity(const Outcome& outcome) {
+  return outcome.status == Status::indefinite_matrix || outcome.status == Status::indefinite_preconditioner;
+}
 
 bool ran_its_course(const Outcome& outcome) {
   return outcome.status == Status::ok || outcome.status == Status::stagnated;
@@ -77,6 +80,7 @@ Outcome Refinement::refine() {
       case Verdict::incompatible:
         return {Status::incompatible};
       case Verdict::at_floor:
+        if (is_out_of_steps && !config_.flag("accept_floor")) return {Status::iteration_limit};
         result_.at_floor = true;
         return config_.flag("accept_floor") ? Outcome{} : Outcome{Status::stagnated};
       case Verdict::aborted:
@@ -128,7 +132,8 @@ Tolerance::Equilibrated Refinement::equilibration() {
   using enum Tolerance::Equilibrated;
   if (config_.given("norm") || !a_->has_entries()) return ignored;
   if (system().has_form() && row_sums_.has_penalty_rows) return required;
-  return system().has_form() || config_.method().name == "auto" ? watched : ignored;
+  const bool hides_penalties = row_sums_.has_penalty_rows && system().welcomes_form();
+  return hides_penalties || system().has_form() || config_.method().name == "auto" ? watched : ignored;
 }
 
 void Refinement::start_from_zero() {
@@ -164,15 +169,14 @@ void Refinement::pose() {
   if (working.null_vectors() > 0) {
     const auto size_of = [&](ConstVector part) { return gauge_.of(working.in_callers_terms(part, correction_)); };
     null_part_ = size_of(working.null_part());
-    if (null_part_.chosen > telling_null * tolerance_.target()) {
+    if (tolerance_.is_telling(null_part_)) {
       if (working.can_lift() && solution_norm_ > 0) {
         constexpr double largest_constant = 1e3;  // over the root mean square of x; a larger one shows a fault of b's
         working.lift(largest_constant * solution_norm_ / std::sqrt(static_cast<double>(a_->partition().total())));
         null_part_ = size_of(working.null_part());
       }
       // A form has taken the fixed rows out, and only a round solves them.
-      if (null_part_.chosen > telling_null * tolerance_.target() && (round_ || !working.has_form()))
-        reachable_ = size_of(posed_);
+      if (tolerance_.is_telling(null_part_) && (round_ || !working.has_form())) reachable_ = size_of(posed_);
     }
   }
   tolerance_.note_null_part(null_part_);
@@ -182,22 +186,25 @@ void Refinement::pose() {
 Refinement::Verdict Refinement::judge_round() {
   if (round_ && a_->comm().any(a_->comm().has_deferred())) return Verdict::aborted;
   if (tolerance_.accepts(now_)) return Verdict::solved;
-  const bool b_is_at_fault =
-      null_part_.chosen > std::max(telling_null * tolerance_.target(), rounding_of_b * rhs_.chosen);
+  const bool b_is_at_fault = tolerance_.is_telling(null_part_);
   if (b_is_at_fault && tolerance_.excess(reachable_) <= 1) return Verdict::incompatible;
   if (!round_) return Verdict::go_on;
 
+  if (is_turn_of_direct_solver()) return Verdict::go_on;
   const bool has_gained = tolerance_.excess(reachable_) < clear_gain * tolerance_.excess(round_->before);
   if (const std::optional<Size> floor = find_floor(has_gained)) {
-    if (now_.chosen <= tolerance_.target()) return Verdict::solved;
-    return b_is_at_fault && null_part_.chosen > floor->chosen ? Verdict::incompatible : Verdict::at_floor;
+    if (b_is_at_fault && (null_part_.chosen > floor->chosen || null_part_.equilibrated > floor->equilibrated))
+      return Verdict::incompatible;
+    return now_.chosen <= tolerance_.target() ? Verdict::solved : Verdict::at_floor;
   }
   if (round_->was_direct) return Verdict::go_on;  // the iteration refines what the factors left
+  // Rounding lets a null vector grow in the iterates, until CG's products lose their signs. A new round is rid of it.
+  if (has_gained && lost_positivity(round_->outcome) && system().null_vectors() > 0) return Verdict::go_on;
   if (!ran_its_course(round_->outcome)) return Verdict::failed;
   // Rounding has misled the method, or it did not know of the second test. It goes on from here.
   if (has_gained || round_->chosen_norm_was_enough != tolerance_.is_chosen_norm_enough()) return Verdict::go_on;
   round_->outcome = {Status::stagnated, "the residual stopped falling"};
-  const bool is_as_good_as_any = now_.chosen <= best_of_any_method * rhs_.chosen && now_.chosen > tolerance_.target();
+  const bool is_as_good_as_any = tolerance_.is_within(now_, best_of_any_method) && now_.chosen > tolerance_.target();
   return is_as_good_as_any ? Verdict::at_floor : Verdict::failed;
 }
 
@@ -233,14 +240,19 @@ bool Refinement::change_method() {
   return true;
 }
 
-// One round: solves for a correction by an exact inverse, while that does well, or else by the iteration.
+// A direct solver gets the first round. One that is not exact for A goes on while it gains as fast as CG would with it,
+// since a round then costs less than a step of CG, and ends with the true residual.
+bool Refinement::is_turn_of_direct_solver() {
+  if (!round_) return result_.iterations == 0;
+  const bool is_inexact = system().has_form() || strategy_->ladder().is_stale();
+  return round_->was_direct && is_inexact &&
+         tolerance_.excess(reachable_) < direct_gain * tolerance_.excess(round_->before);
+}
+
+// One round: solves for a correction, and takes it if it is usable.
 void Refinement::correct() {
   Ladder& ladder = strategy_->ladder();
-  const bool direct_does_well =
-      round_ ? round_->was_direct && system().has_form() &&
-                   tolerance_.excess(reachable_) < direct_gain * tolerance_.excess(round_->before)
-             : result_.iterations == 0;
-  Operator* const inverse = direct_does_well ? ladder.exact_inverse() : nullptr;
+  Operator* const inverse = is_turn_of_direct_solver() ? ladder.direct_solver(!round_) : nullptr;
   round_ = {reachable_, inverse != nullptr, tolerance_.is_chosen_norm_enough(), {}};
   if (inverse != nullptr) {
     if (result_.iterations == 0) show(0, now_.chosen);
@@ -261,7 +273,8 @@ void Refinement::correct() {
 // correction_ holds the corrected x.
 void Refinement::take_if_usable() {
   const ResidualGauge::Reading next = gauge_.residual(b_, correction_, r_);
-  const double most_rise = round_->outcome.status == Status::diverged ? 1 : gross_rise;
+  const bool may_be_far_off = round_->was_direct && strategy_->ladder().is_stale();
+  const double most_rise = round_->outcome.status == Status::diverged || may_be_far_off ? 1 : gross_rise;
   residual_ = r_;
   if (next.residual.chosen < std::max(most_rise * now_.chosen, tolerance_.target())) {
     x_.swap(correction_);

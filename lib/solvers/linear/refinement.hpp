@@ -57,6 +57,7 @@ class Refinement final : private Watcher {
   Verdict judge_round();
   std::optional<Size> find_floor(bool has_gained);
   bool change_method();
+  bool is_turn_of_direct_solver();
   void correct();
   void take_if_usable();
 

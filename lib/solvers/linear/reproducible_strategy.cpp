@@ -46,7 +46,7 @@ class ReproducibleStrategy final : public Strategy {
       started_from_.reset();
       return climb(failure, outlook_);
     }
-    if (!reference_->is_stale()) return config_.method().name == "auto" && climb_beside_reference(failure);
+    if (!reference_->is_stale()) return climb_beside_reference(failure);
     start_present(0, "");
     return true;
   }
@@ -90,7 +90,7 @@ class ReproducibleStrategy final : public Strategy {
   // The present matrix is the reference, so its first choice would only fail again.
   bool climb_beside_reference(const Outcome& failure) {
     const std::size_t rung = reference_->rung();
-    if (reference_->system().is_approximate() && failure.status == Status::stagnated) {
+    if (blames_form(failure)) {
       start_present(rung, "");
       started_from_.reset();
       return climb(failure, outlook_);

@@ -25,10 +25,16 @@ void Strategy::set_up(FunctionRef<void()> work) {
   }
 }
 
+bool Strategy::blames_form(const Outcome& failure) {
+  const std::string_view method = config_.method().name;
+  const bool takes_any_matrix = method == "direct" || (method == "auto" && config_.is_auto("precond"));
+  if (!takes_any_matrix || !active_->system().may_mislead()) return false;
+  return failure.status == Status::stagnated || failure.status == Status::breakdown || active_->is_on_last_rung();
+}
+
 bool Strategy::climb(const Outcome& failure, Outlook outlook) {
   Ladder& ladder = *active_;
-  const bool is_automatic = config_.method().name == "auto";
-  if (is_automatic && failure.status == Status::stagnated && ladder.system().is_approximate()) {
+  if (blames_form(failure)) {
     set_up([&] {  // what was taken for rounding was not
       ladder.choose(outlook, false);
       ladder.set_up_from(0, "the symmetric form of the matrix was not near enough");

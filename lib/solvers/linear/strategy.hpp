@@ -43,6 +43,8 @@ class Strategy {
 
   // Runs a set-up of the ladder in force, and records it.
   void set_up(FunctionRef<void()> work);
+  // Whether to go back from a symmetric form to the caller's matrix.
+  bool blames_form(const Outcome& failure);
   // The step of recover() for a fresh set-up.
   bool climb(const Outcome& failure, Outlook outlook);
   // Whether every update calls for a new set-up.

@@ -24,11 +24,16 @@ class Tolerance {
   // No method is asked for much less than rounding leaves, nor for what it cannot reach.
   void note_rounding_level(const Size& level) { level_ = level; }
   void note_null_part(const Size& null_part) { null_part_ = null_part; }
+  // Whether a null part is too large to pass. Beside penalty rows only the equilibrated norm can tell.
+  bool is_telling(const Size& null_part) const;
+  // Whether a residual is at most this share of b in each norm that counts.
+  bool is_within(const Size& residual, double share) const;
   // By how many times a residual exceeds what a method should aim for.
   double excess(const Size& residual) const;
 
  private:
-  Size target_, level_, null_part_;
+  Size rhs_, target_, level_, null_part_;
+  bool has_penalties_ = false;
   Equilibrated mode_ = Equilibrated::ignored;
 };
 

@@ -17,6 +17,20 @@ const Config* preconditioner_of(const Config& config) {
   return has_one ? &config.inner("precond") : nullptr;
 }
 
+// Collective: whether the small row sums have both signs, or the diagonal holds numbers of single precision.
+// Otherwise a negative sum is meant, as in a Helmholtz equation of low frequency.
+bool shows_single_precision(Matrix& a, const RowSums& sums) {
+  Global found[] = {0, 0};
+  for (Index i = 0; i < a.rows(); ++i) {
+    if (sums.vanishes[i] == 0 && sums.surplus[i] > 0 && sums.surplus[i] <= RowSums::single_rounding) found[0] = 1;
+  }
+  for (const double entry : a.diagonal()) {
+    if (static_cast<float>(entry) != entry) found[1] = 1;
+  }
+  a.comm().all_reduce(found, Reduce::max);
+  return found[0] != 0 || found[1] == 0;
+}
+
 }  // namespace
 
 bool WorkingSystem::wants_form(Matrix& a, const Config& config) {
@@ -32,9 +46,10 @@ bool WorkingSystem::wants_form(Matrix& a, const Config& config) {
 WorkingSystem::WorkingSystem(Matrix& a, const RowSums& sums, const Config& config, bool may_use_form)
     : a_(a), sums_(sums), may_use_form_(may_use_form) {
   if (may_use_form_ && !SymmetricForm::is_plain(a_, sums_)) {
-    // Band LU pivots, and gains nothing from symmetry.
+    // Band LU pivots, and gains nothing from symmetry unless there is a null space to be found.
     const bool is_left_to_auto = config.method().name == "auto" && config.is_auto("precond");
-    if (!is_left_to_auto || structured_candidates(a_).empty()) form_ = SymmetricForm::find(a_, sums_);
+    if (!is_left_to_auto || sums_.any_vanishes || structured_candidates(a_).empty())
+      form_ = SymmetricForm::find(a_, sums_);
     may_use_form_ = form_ != nullptr;
   }
   if (form_) form_sums_.emplace(form_->matrix());
@@ -46,7 +61,7 @@ bool WorkingSystem::follow() {
   if (form_) {
     if (!form_->follow(sums_)) return false;
     form_sums_->measure(form_->matrix());
-  } else if (may_use_form_ && !sums_.diagonal_is_positive) {
+  } else if (may_use_form_ && (!sums_.diagonal_is_positive || (sums_.has_penalty_rows && !sums_.diagonal_dominates))) {
     return false;
   }
   find_basins(has_form());
@@ -58,7 +73,7 @@ bool WorkingSystem::follow() {
 void WorkingSystem::find_basins(bool may_close) {
   basins_.reset();
   has_leaks_ = false;
-  if (may_close && row_sums().any_is_barely_negative) {
+  if (may_close && row_sums().any_is_barely_negative && shows_single_precision(a_, row_sums())) {
     RowSums forgiven = row_sums();
     forgiven.forgive_single_rounding(a_.comm());
     basins_ = Basins::find(matrix(), forgiven);

@@ -24,6 +24,9 @@ class WorkingSystem {
   bool has_form() const { return form_ != nullptr; }
   // Whether it differs from the caller's by enough to need a second round of refinement.
   bool is_approximate() const { return form_ && (!form_->is_exact() || has_leaks_); }
+  // Whether a failure may be due to what the form neglects.
+  bool may_mislead() const { return is_approximate() || (form_ && sums_.has_penalty_rows); }
+  bool welcomes_form() const { return may_use_form_; }
   Global null_vectors() const { return basins_ ? basins_->count() : 0; }
   // What was found and assumed, as a clause for the description.
   std::string findings() const;

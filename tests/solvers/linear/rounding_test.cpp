@@ -64,10 +64,10 @@ RANKS_CASE("MITgcm's tolerance is answered in its own terms" * needs("model-syst
 }
 
 RANKS_CASE("a closed slice of flat cells is solved, and never called indefinite") {
-  Caller caller(problems::flat_slice(96, 1000));
+  Caller caller(problems::flat_slice(256, 1000));
   for (const char* options : {"method=cg precond=gmg", "method=cg precond=amg", ""}) {
     INFO(std::string(options));
-    CHECK_SOLVED(caller.solve_with(options));
+    CHECK_SOLVED(caller.solve_with(std::string(options) + " rtol=1e-7"), 1e-7);  // rounding leaves nearly 1e-8
   }
 }
 
