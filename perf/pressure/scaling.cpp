@@ -47,7 +47,7 @@ double seconds_per_iteration(StencilRun& run, const Timing& whole) {
 
 void compare_sizes(const std::string& name) {
   // What an iteration must move for each unknown if nothing stays in the cache; docs/internals/column-mg.md adds it up.
-  constexpr double bytes_per_unknown = 281;
+  constexpr double bytes_per_unknown = 270;
   std::array<Timing, 2> per_unknown;
   for (const bool is_large : {false, true}) {
     const std::string label = is_large ? name + ":large" : name;

@@ -29,7 +29,7 @@ void ColumnFactors::factorise_side_by_side(const GridMatrix& a, Range columns, F
       const Range bricks = l < columns.size() ? layout.bricks_of(columns.begin + l) : Range();
       const Index b = brick[l] = step < bricks.size() ? bricks.begin + step : -1;
       for (const Field* field :
-           std::initializer_list<const Field*>{&a.above, &a.below, &a.surplus, &multiplier_, &inverse_pivot_, &leak_}) {
+           std::initializer_list<const Field*>{&a.above, &a.below, &a.surplus, &inverse_pivot_, &leak_}) {
         fetch_early(field->data() + std::size_t{brick_height} * (b + batch));
       }
       above[l] = b < 0 ? zero : load_brick(a.above.data(), b);
@@ -51,7 +51,7 @@ void ColumnFactors::factorise_side_by_side(const GridMatrix& a, Range columns, F
     for (Square* square : {&multiplier, &inverse, &leak}) simd::transpose(*square);
     for (Index l = 0; l < brick_height; ++l) {
       if (brick[l] < 0) continue;
-      store_brick(multiplier_.data(), brick[l], multiplier[l]);
+      if (!multiplier_.empty()) store_brick(multiplier_.data(), brick[l], multiplier[l]);
       store_brick(inverse_pivot_.data(), brick[l], inverse[l]);
       store_brick(leak_.data(), brick[l], leak[l]);
     }

@@ -16,13 +16,16 @@ class ColumnFactors {
     float least_leak = 1;
   };
 
-  explicit ColumnFactors(const BrickLayout& layout)
-      : multiplier_(layout.new_field()), inverse_pivot_(layout.new_field()), leak_(layout.new_field()) {}
+  // Of a symmetric matrix it keeps no multipliers, since multiplier_k = 1 - leak_(k-1).
+  ColumnFactors(const BrickLayout& layout, bool is_symmetric)
+      : multiplier_(is_symmetric ? Field() : layout.new_field()),
+        inverse_pivot_(layout.new_field()),
+        leak_(layout.new_field()) {}
 
   // A cell whose pivot is not positive is held at zero. That solves a singular column, like a pond under a rigid lid.
   Findings factorise(const GridMatrix& a);
 
-  const float* multiplier() const { return multiplier_.data(); }
+  const float* multiplier() const { return multiplier_.empty() ? nullptr : multiplier_.data(); }
   const float* inverse_pivot() const { return inverse_pivot_.data(); }
   const float* leak() const { return leak_.data(); }
 

@@ -94,7 +94,7 @@ ColumnMultigrid::ColumnMultigrid(Matrix& a, const Config& config)
     Districts districts(matrix.layout->graph(), stride);
     const Aggregation aggregation = aggregate_well(matrix.layout->graph(), survey, districts, is_last);
     const int sweeps = config.is_auto("sweeps") ? usual_sweeps(survey, grid) : config.integer("sweeps");
-    smoothers_.push_back(std::make_unique<Smoother>(matrix.layout, aggregation, sweeps, grid == 0));
+    smoothers_.push_back(std::make_unique<Smoother>(matrix.layout, aggregation, sweeps, is_symmetric_, grid == 0));
     if (is_last) {
       factorise_columns(grid, matrix);
       mean_.emplace(

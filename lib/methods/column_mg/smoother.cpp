@@ -1,5 +1,7 @@
 #include "methods/column_mg/smoother.hpp"
 
+#include <utility>
+
 #include "methods/column_mg/recurrences.hpp"
 
 namespace keel::column_mg {
@@ -15,14 +17,15 @@ Brick load_at(const float* field, std::uint32_t place) { return simd::load<Brick
 
 }  // namespace
 
-Smoother::Smoother(std::shared_ptr<const BrickLayout> layout, const Aggregation& colouring, int sweeps, bool is_finest)
+Smoother::Smoother(std::shared_ptr<const BrickLayout> layout, const Aggregation& colouring, int sweeps,
+                   bool is_symmetric, bool is_finest)
     : layout_(std::move(layout)),
       colours_(colouring.colours),
       sweep_stages_(sweeps * colours_),
       is_finest_(is_finest),
       wavefront_(*layout_, sweep_stages_ + 1),
       halo_(layout_->graph().comm(), layout_->floats().partition, layout_->floats().ghosts),
-      factors_(*layout_),
+      factors_(*layout_, is_symmetric),
       b_(layout_->new_field()),
       x_(layout_->floats().first.back() + brick_height),
       work_(layout_->new_field()) {
@@ -93,10 +96,10 @@ void Smoother::solve_columns(std::span<const Step> steps, float* eliminated) {
   const float *multiplier = factors_.multiplier(), *inverse_pivot = factors_.inverse_pivot(), *leak = factors_.leak();
   const float *b = b_.data(), *weights = weights_.data();
   float *x = x_.data(), *noted = work_.data();
-  Brick carried = {};
+  Brick carried = {}, kept_above = {};
   for (const Step& step : steps) {
     const std::uint32_t cells = step.cells, later = (&step + look_ahead)->cells;
-    for (const float* field : {b, multiplier, inverse_pivot, leak, static_cast<const float*>(eliminated)})
+    for (const float* field : {b, inverse_pivot, leak, static_cast<const float*>(eliminated)})
       fetch_early(field + later);
     Brick t = load_at(b, cells);
     if constexpr (neighbours != Neighbours::are_zero) {
@@ -107,7 +110,13 @@ void Smoother::solve_columns(std::span<const Step> steps, float* eliminated) {
       }
       t += beside;
     }
-    const Brick y = run_down(t, load_at(multiplier, cells), carried);
+    const Brick kept = 1 - load_at(leak, cells);
+    Brick from_above = simd::window<brick_height - 1>(std::exchange(kept_above, kept), kept);
+    if (multiplier != nullptr) {
+      fetch_early(multiplier + later);
+      from_above = load_at(multiplier, cells);
+    }
+    const Brick y = run_down(t, from_above, carried);
     carried = simd::spread<brick_height - 1>(y);
     simd::store(eliminated + cells, load_at(inverse_pivot, cells) * y);
   }

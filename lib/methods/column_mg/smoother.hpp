@@ -22,7 +22,8 @@ class Smoother {
   using Visitor = FunctionRef<void(Range columns)>;
 
   // These are collective.
-  Smoother(std::shared_ptr<const BrickLayout> layout, const Aggregation& colouring, int sweeps, bool is_finest);
+  Smoother(std::shared_ptr<const BrickLayout> layout, const Aggregation& colouring, int sweeps, bool is_symmetric,
+           bool is_finest);
   // Returns a cell with a negative pivot, as a place in a field, or -1. The weights must follow.
   Index factorise(const GridMatrix& a);
   void take_weights(Field weights) { weights_ = std::move(weights); }

@@ -89,7 +89,8 @@ TEST_CASE("on a box the cycle is that of the textbook") {
   constexpr int n = 8, levels = 18;
   // A depth of one cell width needs no coarser grid, and each doubling from two widths on needs one more.
   for (const auto& [depth, coarser_grids] : {std::pair(1000.0, 0), std::pair(3000.0, 1), std::pair(6000.0, 2)}) {
-    INFO("depth ", depth);
+    const double shown = depth;
+    INFO("depth ", shown);
     LevelOcean ocean = ridges(n, n, levels);
     ocean.depth.assign(ocean.depth.size(), depth);
     ocean.dz = problems::stretched_levels(levels, 1.1, depth);

@@ -92,7 +92,8 @@ RANKS_CASE("a rigid lid over many basins") {
 
 RANKS_CASE("grids one cell wide, one level, one column and more levels than a kernel holds") {
   const std::array<int, 3> sizes[] = {{90, 1, 12}, {1, 90, 12}, {2, 40, 5}, {30, 30, 1}, {1, 1, 20}, {6, 5, 150}};
-  for (const auto& [nx, ny, levels] : sizes) {
+  for (const std::array<int, 3>& size : sizes) {
+    const int nx = size[0], ny = size[1], levels = size[2];
     for (const bool wraps : {false, true}) {
       INFO(nx, " x ", ny, " x ", levels, ", wraps ", wraps);
       LevelOcean ocean = ridges(nx, ny, levels, 2);
@@ -243,8 +244,8 @@ RANKS_CASE("systems from inside MITgcm" * needs("model-systems/mitgcm-cs32-3d/A.
                                                                 {"tank", "20", 1.1311179457698678e-15},
                                                                 {"exp4", "10", 1.6813343091843723e-16}};
   for (const auto& [name, step, atol] : cases) {
-    INFO(std::string(name));
     const std::string folder = std::string("model-systems/mitgcm-").append(name).append("-3d/");
+    INFO(folder);
     Rows rows{public_system(folder + "A.mtx", folder + "b_" + step + ".mtx"), {}, {}};
     const std::int64_t n = rows.system.rows();
     const Values cells = numbers_of(folder + "cells.mtx");
@@ -256,7 +257,7 @@ RANKS_CASE("systems from inside MITgcm" * needs("model-systems/mitgcm-cs32-3d/A.
     CHECK_SOLVED(answer, 1.1 * atol / problems::norm(rows.system.b));
     CHECK(answer.iterations <= usual_iterations);
     CHECK(contains(keel_solver_describe(caller->solver), "precond=column-mg"));
-    if (rank_of() == 0) MESSAGE(std::string(name), ": ", answer.iterations, " iterations");
+    if (rank_of() == 0) MESSAGE(answer.iterations, " iterations");
   }
 }
 

@@ -30,8 +30,9 @@ RANKS_CASE("the product with levels and its entries match the definition, on eve
   const std::tuple<int, int, int, std::string> shapes[] = {{11, 6, 10, ""},  {11, 6, 3, "xy"}, {10, 5, 4, "xf"},
                                                            {10, 5, 4, "xt"}, {9, 4, 2, "t"},   {1, 7, 5, "xy"},
                                                            {2, 2, 9, "xy"},  {3, 2, 70, "x"}};
-  for (const auto& [nx, ny, levels, edges] : shapes) {
-    INFO(nx, " x ", ny, " x ", levels, " ", edges);
+  for (const auto& shape : shapes) {
+    const auto& [nx, ny, levels, edges] = shape;
+    INFO(std::get<0>(shape), " x ", std::get<1>(shape), " x ", std::get<2>(shape), " ", std::get<3>(shape));
     problems::LevelOcean ocean = oceans::with_ice_shelf(oceans::ridges(nx, ny, levels));
     ocean.cyclic_x = contains(edges, "x");
     ocean.cyclic_y = contains(edges, "y");
@@ -98,7 +99,7 @@ RANKS_CASE("bad levels and values are refused by name, and a failed update loses
     const problems::Tile tile = grid.tile(rank_of(), 1, size_of());
     const std::int64_t global[] = {grid.nx, grid.ny};
     keel_matrix* matrix = nullptr;
-    const Answer answer =
+    Answer answer =
         outcome(keel_matrix_from_stencil(MPI_COMM_WORLD, global, tile.first.data(), tile.count.data(), points,
                                          grid.cut(grid.coefficient, tile).data(), options.c_str(), &matrix));
     keel_matrix_free(&matrix);
