@@ -112,7 +112,7 @@ class InterfaceElimination {
       entries_.try_emplace(t);
     }
     {
-      MailReader<double> arrived(send_updates(separators));
+      MessageReader<double> arrived(send_updates(separators));
       for (MemberFront& front : fronts) find_child_rows(front, arrived);
       for_each_front(fronts, [&](MemberFront& f) { f.eliminate(nodes_[f.node].first, entries_.at(f.node), factor); });
     }
@@ -163,7 +163,7 @@ class InterfaceElimination {
     return comm_.exchange(outgoing);
   }
 
-  void find_child_rows(MemberFront& front, MailReader<double>& arrived) {
+  void find_child_rows(MemberFront& front, MessageReader<double>& arrived) {
     for (const Index child : nodes_[front.node].children) {
       plan_.for_each_row_sent(child, front.node, [&](int sender, int receiver, Index i, Index) {
         if (receiver != rank_) return;
@@ -185,7 +185,7 @@ class InterfaceElimination {
         }
       }
     }
-    MailReader<double> arrived(comm_.exchange(outgoing));
+    MessageReader<double> arrived(comm_.exchange(outgoing));
     for (MemberFront& front : fronts) {
       for (Index m = 0; m < front.member; ++m) {
         const Range theirs = front.shape.rows_of(m);

@@ -141,7 +141,7 @@ void InterfacePlan::announce_lines(Communicator& comm) {
     for (const Global number : borders_[child]) lines.push_back(line_of(t, number));
     for (const int rank : readers) outgoing[rank].insert(outgoing[rank].end(), lines.begin(), lines.end());
   });
-  MailReader<Index> incoming(comm.exchange(outgoing));
+  MessageReader<Index> incoming(comm.exchange(outgoing));
   for_each_child([&](Index child, Index t) {
     if (fronts_[t].member(rank_) < 0 && fronts_[child].member(rank_) < 0) return;
     const std::span<const Index> lines = incoming.next(nodes[t].home, fronts_[child].rows);

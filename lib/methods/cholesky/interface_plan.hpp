@@ -14,7 +14,7 @@ struct NodeFront {
   Index pivots = 0, rows = 0, slices = 1;
   std::vector<int> team;
 
-  // The place of a rank in the team, or -1.
+  // Which member of the team a rank is, or -1.
   Index member(int rank) const;
   Range slices_of(Index member) const;
   Range rows_in(Range some_slices) const;
@@ -84,9 +84,9 @@ class InterfacePlan {
 // Reads lists that have arrived, piece by piece. Senders and receivers walk the tree in the same order and both know
 // the length of each piece, so the lists need no headings.
 template <class T>
-class MailReader {
+class MessageReader {
  public:
-  explicit MailReader(Mail<T> mail) : mail_(std::move(mail)) {}
+  explicit MessageReader(Mail<T> mail) : mail_(std::move(mail)) {}
 
   std::span<const T> next(int from, std::size_t count) {
     return std::span<const T>(mail_[from]).subspan((read_[from] += count) - count, count);

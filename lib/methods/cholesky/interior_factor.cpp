@@ -46,7 +46,7 @@ void InteriorFactor::load(const SegmentLayout& segment, HomeVector<const double>
   double* const work = &work_[segment.first_place()];
   std::fill(work, &work_[segment.copied_rows.end] + simd::lanes, 0.0);
   for_each_source_pack(segment, b, [work](const SourcePack& pack, const double* given) {
-    const simd::Pack values = pack.is_full() ? simd::load(given) : simd::load(given, pack.lanes);
+    const simd::Pack values = pack.is_full() ? simd::load(given) : simd::load(given, pack.mask);
 #pragma GCC unroll 8
     for (int l = 0; l < simd::lanes; ++l) work[pack.slots[l]] = values[l];
   });
@@ -57,7 +57,7 @@ void InteriorFactor::unload(const SegmentLayout& segment, HomeVector<double> x) 
   for (const auto [original, copy] : segment.copies) work_[copy] = work_[original];
   for_each_source_pack(segment, x, [work = &work_[segment.first_place()]](const SourcePack& pack, double* solution) {
     const simd::Pack values = simd::gather(work, pack.slots.data());
-    pack.is_full() ? simd::store(solution, values) : simd::store(solution, pack.lanes, values);
+    pack.is_full() ? simd::store(solution, values) : simd::store(solution, pack.mask, values);
   });
 }
 

@@ -48,10 +48,10 @@ class InteriorFactor {
   // Eight consecutive sources, some of which are pivots of one segment. The others have slots in the spare pack.
   struct SourcePack {
     Index first;
-    unsigned lanes;  // a bit for each that belongs to the segment
+    unsigned mask;  // a bit for each that belongs to the segment
     std::array<Slot, simd::lanes> slots;
 
-    bool is_full() const { return lanes == (1U << simd::lanes) - 1; }
+    bool is_full() const { return mask == (1U << simd::lanes) - 1; }
   };
   // A segment, as the sweeps see it.
   struct SegmentLayout {

@@ -73,7 +73,7 @@ class InteriorFactor::Planner {
         const bool goes_on = !found.empty() && source - found.back().first < lanes &&
                              (source < own_rows) == (found.back().first < own_rows);
         if (!goes_on) found.push_back({source, 0, {0, 1, 2, 3, 4, 5, 6, 7}});
-        found.back().lanes |= 1U << (source - found.back().first);
+        found.back().mask |= 1U << (source - found.back().first);
         found.back().slots[source - found.back().first] = slot;
       }
       const Index first = length(packs);
@@ -93,6 +93,7 @@ class InteriorFactor::Planner {
   struct Shape {
     Slot height, pivots, rows, front;
 
+    // The four fields in order of significance, so that sorting takes one comparison for each pair.
     std::uint64_t sort_key() const { return ((std::uint64_t{height} << 16 | pivots) << 16 | rows) << 16 | front; }
   };
   // The segment in which an unknown is a pivot, and its slot there.

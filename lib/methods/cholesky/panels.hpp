@@ -4,8 +4,8 @@
 #include "methods/cholesky/factor_storage.hpp"
 
 // How a front is stored for solving, and the products with it; docs/internals/cholesky.md has the pictures. A solve is
-// bound by memory, so nothing is padded, the forward sweep reads each array strictly upwards, and the backward sweep
-// reads it strictly downwards, starting with what is still in the cache.
+// bound by memory, so panels are not padded, the forward sweep reads each array strictly upwards, and the backward
+// sweep reads it strictly downwards, starting with what is still in the cache.
 namespace keel::cholesky {
 
 // A panel holds a matrix in groups of eight columns, and each group in packs of eight rows. The last group and the last
@@ -31,7 +31,7 @@ void add_square_product(Entries triangle, Range columns, const double* x, double
 inline constexpr Index most_batch_pivots = 8;
 void store_in_batch(const DenseFront& front, Index lane, Entries coupling, Entries triangle);
 
-// A place in the work vector of a segment. Its first pack is spare: slots that only fill up a pack point there.
+// An index into the work vector of a segment. Its first pack is spare: slots that only fill up a pack point there.
 using Slot = std::uint16_t;
 
 // One step of a sweep over a work vector: a front, or a batch. With x1 at its pivots and x2 at its rows,

@@ -63,7 +63,7 @@ RANKS_CASE("rows in a random order give no larger a factor") {
   CHECK(cost_of(Caller(shuffled(system))).entries < 1.3 * cost_of(Caller(system, Split::even, MPI_COMM_SELF)).entries);
 }
 
-RANKS_CASE("a solve takes no reduction, and rounds of messages as the logarithm of the subdomains") {
+RANKS_CASE("a solve on a few ranks takes no reduction, and at most 14 rounds of messages") {
   const Caller caller(globe(150, 100));
   const keel::OperatorPtr factor = factor_of(caller);
   keel::Matrix& a = matrix_of(caller);
@@ -71,7 +71,7 @@ RANKS_CASE("a solve takes no reduction, and rounds of messages as the logarithm 
   Values x(a.rows());
   const keel::Traffic before = a.comm().traffic();
   factor->apply(b, x);
-  CHECK(a.comm().traffic().exchanges - before.exchanges <= (size_of() == 1 ? 0 : 2 + 4 * std::log2(8)));
+  CHECK(a.comm().traffic().exchanges - before.exchanges <= (size_of() == 1 ? 0 : 14));
   CHECK(a.comm().traffic().reductions == before.reductions);
 }
 

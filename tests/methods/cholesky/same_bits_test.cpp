@@ -70,11 +70,11 @@ RANKS_CASE("the same bits: the sweeps of stencils with folds, and of a rigid lid
 }
 
 RANKS_CASE("the same bits: the sweeps of CSR, with fronts that teams share") {
-  check_same_bits(problems::poisson_3d(17));
+  check_same_bits(problems::poisson_3d(21));
 }
 
 RANKS_CASE("the same bits: whole solves") {
-  const GridSystem grid = globe(70, 50, 5, 'f');
+  const GridSystem grid = globe(130, 90, 5, 'f');  // enough rows for two threads on one rank
   for (const std::string method : {"method=direct", "method=cg precond=cholesky precond.precision=single"}) {
     CHECK_SAME_BITS(Caller(grid, Split::ragged).solve_with(method + " reproducible=yes threads=2"),
                     Caller(grid, Split::even, MPI_COMM_SELF).solve_with(method + " reproducible=yes threads=1"));
