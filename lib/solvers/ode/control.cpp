@@ -5,6 +5,7 @@
 namespace keel {
 namespace {
 
+constexpr int steps_before_exploring = 4;
 constexpr double aimed_error = 0.25;
 constexpr double max_step_growth = 10, max_step_cut = 0.02;
 
@@ -19,7 +20,8 @@ StepControl::StepControl(Pace& pace, int max_rows) : step_(pace.step), target_(p
 }
 
 void StepControl::restart(double rtol) {
-  target_ = std::min(std::max(3, static_cast<int>(1.5 - 0.5 * std::log10(rtol))), max_rows_);
+  steps_at_order_ = 0;
+  usual_rows_ = target_ = std::min(std::max(3, static_cast<int>(1.5 - 0.5 * std::log10(rtol))), max_rows_);
   is_fresh_ = true;
   error_ = reach_ = last_reach_ = {};
 }
@@ -70,9 +72,12 @@ void StepControl::accept(int rows, const Costs& costs, double longest, bool foll
     target_ = rows + 1;
     step_ = reach_[rows] * work(costs, rows + 1) / work(costs, rows);
   } else {
-    target_ = rows;
+    // In an algebraic unknown one more row may gain nothing where two gain much. So a low order is left now and then.
+    const bool explores = may_rise && rows < usual_rows_ && steps_at_order_ >= steps_before_exploring;
+    target_ = explores ? rows + 1 : rows;
     step_ = reach_[rows];
   }
+  steps_at_order_ = target_ == rows ? steps_at_order_ + 1 : 0;
   step_ = std::min(step_ * trend(rows), follows_rejection ? attempted_ : longest);
   last_reach_ = {};
   std::copy_n(reach_.begin(), rows + 1, last_reach_.begin());

@@ -38,6 +38,8 @@ class StepControl {
   double& step_;
   int& target_;
   int expected_ = 2, max_rows_;
+  int usual_rows_ = 2;  // for the tolerance
+  int steps_at_order_ = 0;
   double attempted_ = 0;
   bool is_fresh_ = false;
   using ByRow = std::array<double, max_tableau_rows + 1>;

@@ -46,8 +46,8 @@ class Extrapolation final : public Scheme {
     if (is_retry_ && jacobian_age_ > 0) jacobian_life_ = 0;
     is_retry_ = true;
     step_ = to.t - from.t;
-    const bool follows_traces = invariants_.follows_traces(from);
-    if (jacobian_age_ >= jacobian_life_) update_jacobian(from, follows_traces);
+    invariants_.look_at(from);
+    if (jacobian_age_ >= jacobian_life_) update_jacobian(from);
     Setback setback = fill_tableau(from, to.t);
     if (setback == Setback::slow_relaxation) {
       steps_to_refactor_ = steps_before_relaxing_again;
@@ -86,11 +86,9 @@ class Extrapolation final : public Scheme {
   Basis basis(double theta) const override { return dense_output_basis(term_count_, theta); }
 
  private:
-  void update_jacobian(const OdePoint& at, bool follows_traces) {
+  void update_jacobian(const OdePoint& at) {
     jacobian_life_ = 0;
-    equations_.require(
-        a_.update(at, std::abs(step_), follows_traces ? Jacobian::Increments::coarse : Jacobian::Increments::fine),
-        at.t);
+    equations_.require(a_.update(at, std::abs(step_), invariants_.increments()), at.t);
     jacobian_life_ = 1;
     if (equations_.options().reuses_jacobian) {
       const double change_per_step = a_.change(std::abs(step_)) / std::max(jacobian_age_, 1);

@@ -4,31 +4,39 @@
 
 namespace keel {
 
-double stiff_change_in_atols(Equations& equations, const Jacobian& a, double h) {
-  LargestMagnitude largest;
-  for (Index i = 0; i < equations.rows(); i += simd::lanes) {
-    const simd::Pack mass_sums = a.mass_row_sums().pack(i), rate = a.row_sums().pack(i) / mass_sums;
-    largest.add((mass_sums > 0) & (rate > 0) ? rate * a.own_sizes().pack(i) / equations.atol().pack(i) : simd::Pack{});
-  }
-  return equations.comm().all_reduce(std::abs(h) * largest.value(), Reduce::max);
-}
-
 InvariantKeeper::InvariantKeeper(Equations& equations, const Jacobian& a)
     : equations_(equations), a_(a), correction_(equations.rows()) {}
 
-bool InvariantKeeper::follows_traces(const OdePoint& at) {
+void InvariantKeeper::look_at(const OdePoint& at) {
   constexpr double far_below = 1e-12;
-  if (follows_traces_) return true;
+  if (follows_traces_) return;
   simd::TruthOf<simd::Pack> is_far_below = {};
   for (Index i = 0; i < equations_.rows(); i += simd::lanes) {
     is_far_below |= equations_.atol().pack(i) < far_below * simd::magnitude(at.y.pack(i));
   }
-  return follows_traces_ = equations_.comm().any(simd::any(is_far_below));
+  follows_traces_ = equations_.comm().any(simd::any(is_far_below));
+}
+
+// The largest h |A| |y| of a differential equation, in units of its atol.
+double InvariantKeeper::stiff_change_in_atols(double h) {
+  LargestMagnitude largest;
+  for (Index i = 0; i < equations_.rows(); i += simd::lanes) {
+    const simd::Pack mass_sums = a_.mass_row_sums().pack(i), rate = a_.row_sums().pack(i) / mass_sums;
+    largest.add((mass_sums > 0) & (rate > 0) ? rate * a_.own_sizes().pack(i) / equations_.atol().pack(i)
+                                             : simd::Pack{});
+  }
+  return equations_.comm().all_reduce(std::abs(h) * largest.value(), Reduce::max);
+}
+
+bool InvariantKeeper::is_disturbed_by(double correction, double h) {
+  constexpr double amplified_rounding = 1e-12, least_correction = 1e-4;
+  return follows_traces_ && correction > least_correction &&
+         amplified_rounding * correction * equations_.least_rtol() * stiff_change_in_atols(h) > 1;
 }
 
 void InvariantKeeper::restore(Scheme& scheme, const OdePoint& from, double h, OdePoint& scratch, Vector change) {
   constexpr double amplified_rounding = 1e-14;
-  if (!follows_traces_ || amplified_rounding * stiff_change_in_atols(equations_, a_, h) <= 1) return;
+  if (!follows_traces_ || amplified_rounding * stiff_change_in_atols(h) <= 1) return;
 
   // Gauss's rule with four points is exact for the derivative of the polynomial.
   constexpr std::pair<double, double> gauss_rule[] = {{0.06943184420297371, 0.17392742256872693},

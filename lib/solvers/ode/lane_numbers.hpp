@@ -20,6 +20,7 @@ struct ComplexLanes {
     return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
   }
   friend ComplexLanes operator*(double a, ComplexLanes b) { return {a * b.re, a * b.im}; }
+  friend ComplexLanes operator-(ComplexLanes a, ComplexLanes b) { return {a.re - b.re, a.im - b.im}; }
   friend ComplexLanes operator-(ComplexLanes a, double b) { return {a.re - b, a.im}; }
 };
 

@@ -89,6 +89,7 @@ double PatternLu<Number>::eliminate(Number shift, ConstVector b) {
   return largest_lane(growth + poison);
 }
 
+// Each product is formed apart from its sum, so that a long row waits only for subtractions.
 template <class Number>
 void PatternLu<Number>::solve() {
   const Index *start = pattern_.start.data(), *diagonal = pattern_.diagonal.data(), *column = pattern_.column.data();
@@ -97,12 +98,12 @@ void PatternLu<Number>::solve() {
   Number* __restrict z = work_.data(), * __restrict x = x_.data();
   for (Index k = 0; k < n; ++k) {
     Number sum = lu[diagonal[k]] * b[row_of[k]];
-    for (Index e = start[k]; e < diagonal[k]; ++e) sum = minus_product(sum, lu[e], z[column[e]]);
+    for (Index e = start[k]; e < diagonal[k]; ++e) sum = sum - lu[e] * z[column[e]];
     z[k] = sum;
   }
   for (Index k = n - 1; k >= 0; --k) {
     Number sum = z[k];
-    for (Index e = start[k + 1] - 1; e > diagonal[k]; --e) sum = minus_product(sum, lu[e], z[column[e]]);
+    for (Index e = start[k + 1] - 1; e > diagonal[k]; --e) sum = sum - lu[e] * z[column[e]];
     x[column_of[k]] = z[k] = sum;
   }
 }

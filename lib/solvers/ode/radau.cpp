@@ -52,6 +52,7 @@ class Radau final : public Scheme {
       : Scheme(equations, a, pace, most_radau_stages),
         solver_(equations, a, plan, pencil),
         control_(equations, pace, solver_.runs_in_lanes()),
+        invariants_(equations, a),
         z_(equations.rows(), most_radau_stages),
         y_(z_),
         residuals_(z_),
@@ -66,6 +67,7 @@ class Radau final : public Scheme {
     polynomial_ = nullptr;
     has_jacobian_ = false;
     control_.restart();
+    invariants_.restart();
   }
 
   void choose_order() override { pace_.stages = 3; }
@@ -76,6 +78,7 @@ class Radau final : public Scheme {
     from_ = &from;
     end_time_ = to.t;
     h_ = to.t - from.t;
+    invariants_.look_at(from);
     const bool is_jacobian_old = has_jacobian_;
     Setback setback = solve_stages();
     if (setback == Setback::no_convergence && is_jacobian_old) setback = solve_stages();
@@ -163,20 +166,13 @@ class Radau final : public Scheme {
     const bool is_negligible = size <= 0.1 * goal;
     if (is_negligible && ratio > 0.1) rate_ = std::min(rate_, rate_of_noise);
     if (is_negligible || size * ratio <= goal * (1 - ratio)) {
-      return ratio < 0.5 && iteration < most_iterations + 4 && disturbs_invariants(size) ? Progress::going
-                                                                                         : Progress::done;
+      return ratio < 0.5 && iteration < most_iterations + 4 && invariants_.is_disturbed_by(size, h_) ? Progress::going
+                                                                                                     : Progress::done;
     }
     if (iteration == 2) return ratio > hopeless_first_rate ? Progress::hopeless : Progress::going;
     double prospect = size * rate_;
     for (int later = iteration; later < most_iterations; ++later) prospect *= rate_;
     return prospect <= goal * (1 - rate_) && iteration < most_iterations + 4 ? Progress::going : Progress::hopeless;
-  }
-
-  // Each iteration mends what the one before did to the linear invariants, so only the last correction counts.
-  bool disturbs_invariants(double size) {
-    constexpr double amplified_rounding = 1e-11, least_size = 1e-5;
-    return size > least_size &&
-           amplified_rounding * size * equations_.least_rtol() * stiff_change_in_atols(equations_, a_, h_) > 1;
   }
 
   // Continues the last polynomial, unless that is far too short. Otherwise the stages begin at y0.
@@ -228,7 +224,7 @@ class Radau final : public Scheme {
         equations_.check_finite(middle_.t, middle_.f, middle_.mass);
       }
       if (const Setback setback = equations_.agree(); setback != Setback::none) return setback;
-      const Setback setback = a_.update(is_predicted ? middle_ : *from_, std::abs(h_), Jacobian::Increments::coarse);
+      const Setback setback = a_.update(is_predicted ? middle_ : *from_, std::abs(h_), invariants_.increments());
       if (!is_predicted) equations_.require(setback, from_->t);
       if (setback != Setback::none) return setback;
       has_jacobian_ = true;
@@ -297,11 +293,9 @@ class Radau final : public Scheme {
     return largest.value();
   }
 
+  // At the first stage, which may precede the stiffness that A has. The defect test looks at the last.
   bool has_stalled() {
-    bool stalls = false;
-    for (int j = 0; j < method_->stages; ++j)
-      stalls |= is_stalled(equations_, a_, earlier_residuals_[j], residuals_[j], h_);
-    return equations_.largest(stalls ? 1 : 0) > 0;
+    return equations_.largest(is_stalled(equations_, a_, earlier_residuals_[0], residuals_[0], h_) ? 1 : 0) > 0;
   }
 
   // Why a correction is not finite.
@@ -313,6 +307,7 @@ class Radau final : public Scheme {
 
   StageSolver solver_;
   RadauControl control_;
+  InvariantKeeper invariants_;
   PaddedVectors z_, y_, residuals_, earlier_residuals_, coordinates_;
   Padded uncorrected_f_;
   OdePoint middle_;

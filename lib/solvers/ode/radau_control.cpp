@@ -6,7 +6,7 @@ namespace {
 constexpr double step_safety = 0.85, least_trend = 0.3, strongest_cut = 0.1;
 constexpr double aimed_newton_rate = 0.3;
 constexpr double growth_despite_slow_newton = 1.1;  // its rate need not depend on the step, if A is inexact
-constexpr double growth_worth_factoring = 1.2;
+constexpr double cut_worth_factoring = 0.93, growth_worth_factoring = 1.25;
 
 }  // namespace
 
@@ -60,8 +60,10 @@ void RadauControl::accept(const Attempt& attempt) {
   } else if (pace_.stages > 3 && accurate > longest && accurate > gain_over_fewer_stages() * longest) {
     change_stages(-2);
   }
-  const bool keeps_factors = attempt.keeps_jacobian && pace_.step < growth_worth_factoring * length;
-  if (attempt.follows_rejection || keeps_factors) pace_.step = std::min(pace_.step, length);
+  if (attempt.follows_rejection) pace_.step = std::min(pace_.step, length);
+  const bool is_change_small =
+      pace_.step > cut_worth_factoring * length && pace_.step < growth_worth_factoring * length;
+  if (attempt.keeps_jacobian && is_change_small) pace_.step = length;
 }
 
 void RadauControl::reject(double length, double defect) {

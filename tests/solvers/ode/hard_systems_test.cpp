@@ -1,6 +1,6 @@
 // Invariants, odd units and odd constraints.
+#include "tests/solvers/ode/hard_systems.hpp"
 #include "base/core/error.hpp"
-#include "tests/solvers/ode/subject.hpp"
 
 using namespace ode_test;
 using std::abs, std::exp;
@@ -8,12 +8,7 @@ using std::abs, std::exp;
 TEST_CASE("E5 keeps its invariant through thirteen decades") {
   for (const char* method : {"method=radau", "method=extrapolation", "max_order=5"}) {
     for (const double rtol : {1e-5, 1e-6, 1e-8}) {
-      Subject s(
-          {1.76e-3, 0, 0, 0}, keel::join(method, " atol=1.11e-24 rtol=", rtol), always([](double, auto y, auto f) {
-            const double a = 7.89e-10 * y[0], b = 1.1e7 * y[0] * y[2], c = 1.13e9 * y[1] * y[2], d = 1.13e3 * y[3];
-            f[0] = -a - b, f[1] = a - c, f[3] = b - d;
-            f[2] = f[1] - f[3];
-          }));
+      Subject s({1.76e-3, 0, 0, 0}, keel::join(method, " atol=1.11e-24 rtol=", rtol), e5());
       INFO(keel::join(method, " at ", rtol));
       REQUIRE(s.run_to(1e13) == KEEL_OK);
       // The published values, to a few times atol.
@@ -65,10 +60,7 @@ TEST_CASE("charges on a floating capacitor") {
   const std::string method = each_method();
   for (const double c : {1.0, 3e-12}) {
     INFO(keel::join(method, " with C = ", c));
-    Subject s({0, 0, 0.5, 0.5}, method, always([=](double, auto y, auto f) {
-                f[0] = 1 - y[2], f[1] = -y[3];
-                f[2] = y[0] - c * (y[2] - y[3]), f[3] = y[1] - c * (y[3] - y[2]);
-              }));
+    Subject s({0, 0, 0.5, 0.5}, method, floating_capacitor(c));
     s.set_mass({0, 1}, {0, 1}, {1, 1});
     const double atol[] = {1e-9 * c, 1e-9 * c, 1e-9, 1e-9};
     keel_integrator_set_tolerances(s.handle, nullptr, atol);
@@ -85,15 +77,13 @@ TEST_CASE("charges on a floating capacitor") {
 }
 
 TEST_CASE("a titration passes its equivalence point at a moderate cost") {
-  for (const char* method : {"method=radau", "method=extrapolation", "max_order=5 dense=no"}) {
+  for (const char* method : {"method=radau", "method=extrapolation", "max_order=5 dense=no first_step=1e-4"}) {
     CAPTURE(std::string(method));
-    const auto charge = [](double b, double h) { return h + b - 1e-14 / h - 1.8e-7 / (1.8e-5 + h); };
-    Subject s({0, 1e-7}, keel::join(method, " rtol=1e-6 atol=1e-20"),
-              always([=](double, auto y, auto f) { f[0] = 1e-3, f[1] = charge(y[0], y[1]); }));
+    Subject s({0, 1e-7}, keel::join(method, " rtol=1e-6 atol=1e-20"), titration());
     s.set_mass({0}, {0}, {1});
     REQUIRE(s.run_to(20) == KEEL_OK);
-    CHECK(charge(0.02, s.y[1] * (1 - 1e-5)) < 0);
-    CHECK(charge(0.02, s.y[1] * (1 + 1e-5)) > 0);
+    CHECK(net_charge(0.02, s.y[1] * (1 - 1e-5)) < 0);
+    CHECK(net_charge(0.02, s.y[1] * (1 + 1e-5)) > 0);
     CHECK(s.get("evaluations") + s.get("difference_evaluations") < 2 * 6225);  // LIMEX 4.3 needs 6,225
   }
 }
