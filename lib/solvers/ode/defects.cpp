@@ -18,7 +18,7 @@ bool is_stalled(const Equations& equations, const Jacobian& a, ConstVector befor
   for (Index i = 0; i < equations.rows(); i += simd::lanes) {
     const Pack residual = simd::load(after.data() + i),
                tolerance = equations.rtol().pack(i) * a.mass_row_sums().pack(i);
-    const Pack floor = tolerances_that_matter / std::abs(h) * tolerance + rounding * a.row_sums().pack(i);
+    const Pack floor = tolerances_that_matter / std::abs(h) * tolerance + rounding * a.term_sums().pack(i);
     const Pack change = magnitude(residual - simd::load(before.data() + i));
     stalls |= (tolerance > 0) & (magnitude(residual) > floor) & (change <= least_change * magnitude(residual));
   }

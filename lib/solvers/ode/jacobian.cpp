@@ -50,9 +50,11 @@ Jacobian::Jacobian(Equations& equations)
       values_(shape_.entries() + 1),
       last_values_(equations.options().reuses_jacobian ? values_.size() : 0),
       sizes_(shape_.columns().size()),
+      y_(sizes_.size()),
       own_sizes_(shape_.rows()),
       row_sums_(shape_.rows()),
       mass_row_sums_(shape_.rows()),
+      term_sums_(shape_.rows()),
       moved_y_(shape_.rows()),
       shifted_y_(shape_.rows()),
       own_inverse_increments_(shape_.rows()) {
@@ -106,6 +108,7 @@ void Jacobian::measure_sizes(const OdePoint& at) {
     own_sizes_.set_pack(i, size > 1e-200 ? size : simd::splat(size_of_zero));
   }
   shape_.extend(own_sizes_, sizes_);
+  shape_.extend(at.y, y_);
 }
 
 // An increment below atol would resolve what the host does not care for. But an algebraic equation needs its
@@ -164,12 +167,16 @@ void Jacobian::sum_rows(const OdePoint& at) {
   for_row_ranges(shape_.rows(), [&](Range rows, int) {
     for (Index i = rows.begin; i < rows.end; ++i) {
       const double* row = &values_[shape_.row_start(i)];
-      double sum = 0, mass_sum = 0;
-      shape_.for_row(i, [&](Index place, Index j) { sum += std::abs(row[place]) * sizes_[j]; });
+      double sum = 0, mass_sum = 0, term_sum = 0;
+      shape_.for_row(i, [&](Index place, Index j) {
+        sum += std::abs(row[place]) * sizes_[j];
+        term_sum += std::abs(row[place] * y_[j]);
+      });
       for (const Mass::Entry& entry : equations_.mass().row(i)) {
         mass_sum += std::abs(at.mass[entry.source]) * sizes_[entry.column];
       }
       row_sums_[i] = sum;
+      term_sums_[i] = term_sum;
       mass_row_sums_[i] = mass_sum;
     }
   });

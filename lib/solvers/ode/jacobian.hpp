@@ -33,6 +33,8 @@ class Jacobian {
   // The sums over each row of |A| and |B| times the sizes.
   const Padded& row_sums() const { return row_sums_; }
   const Padded& mass_row_sums() const { return mass_row_sums_; }
+  // The sums of |A| times |y|, which tell how much the rounding of y changes f.
+  const Padded& term_sums() const { return term_sums_; }
 
   // Collective, with reuse=yes: by what fraction of B / step - A a row has changed since the last call, at most.
   double change(double step);
@@ -49,8 +51,8 @@ class Jacobian {
 
   Equations& equations_;
   Shape& shape_;
-  Array<double> values_, host_values_, last_values_, sizes_;
-  Padded own_sizes_, row_sums_, mass_row_sums_;
+  Array<double> values_, host_values_, last_values_, sizes_, y_;
+  Padded own_sizes_, row_sums_, mass_row_sums_, term_sums_;
 
   Array<Index> colour_;                    // of each column of the Shape
   Array<Index> colour_start_, by_colour_;  // this rank's unknowns, grouped

@@ -41,6 +41,8 @@ const Rough rough_problems[] = {
      [](double) { return 5 - pulse_width; }},
     {"a stiff brake that lets go", 1, [](double p, double t, double y) { return t < p ? 1e10 * (1 - y) : 1; },
      [](double p) { return 6 - p; }},
+    {"a stiff sink that closes", 0, [](double p, double t, double y) { return 0.01 - (t < p ? 1e14 * y : 0); },
+     [](double p) { return 0.01 * (5 - p); }},
     {"a stiff stop that is left", 0,
      [](double p, double t, double y) { return 2 * (p - t) - 1e10 * max(y - 0.5, 0.0); },
      [](double p) { return 0.5 - (5 - p) * (5 - p); }},

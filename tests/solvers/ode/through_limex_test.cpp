@@ -94,5 +94,5 @@ TEST_CASE("keel_limex takes capacitors, E5 and a titration") {
   acid.iopt[5] = 1;
   CHECK(acid.run_to(20, 1e-6, 1e-20) == 0);
   CHECK(abs(acid.y[1] / 1e-12 - 1) < 1e-4);
-  CHECK(acid.calls < 2 * 6225);         // LIMEX 4.3 needs 6,225
+  CHECK(acid.calls < 2 * 6225);  // LIMEX 4.3 needs 6,225
 }
