@@ -12,7 +12,8 @@ namespace {
 
 using simd::Pack;
 
-constexpr double newton_goal = 0.1;  // the error that the iteration may leave, in tolerances
+constexpr double newton_goal = 0.1;             // the error that the iteration may leave, in tolerances
+constexpr double loosest_relative_goal = 3e-4;  // more would spoil the start of the next step, whatever the tolerance
 constexpr double hopeless_first_rate = 2;
 constexpr int iterations_for_three_stages = 8;
 
@@ -160,7 +161,8 @@ class Radau final : public Scheme {
   Progress judge(int iteration, double size, double before) {
     constexpr double rate_of_noise = 0.01;
     const int most_iterations = iterations_for_three_stages + (method_->stages - 3) / 2;
-    const double goal = std::max(newton_goal, method_->probes.rounding / equations_.least_rtol());
+    const double rtol = equations_.least_rtol();
+    const double goal = std::max(std::min(newton_goal, loosest_relative_goal / rtol), method_->probes.rounding / rtol);
     const double ratio = size > 0 ? size / before : 0;
     rate_ = iteration == 2 ? ratio : std::sqrt(rate_ * ratio);
     const bool is_negligible = size <= 0.1 * goal;
