@@ -44,6 +44,7 @@ std::span<const Option> batch_options() {
       Option::real("first_step", "auto", 1e-290, 1e300, "The length of a cell's first attempt."),
       Option::real("max_step", "1e300", 1e-290, 1e300, "The longest step."),
       Option::integer("max_steps", "100000", 1, 2e9, "The most attempts of one cell in one call."),
+      Option::integer("samples", "auto", 0, 1e9, "To find pulses, f is looked at this often in one call."),
       Option::integer("threads", "auto", 1, 1024, "Threads that run the callbacks at once; 1 unless it is given."),
   };
   return options;
@@ -65,6 +66,7 @@ Batch::Batch(Global unknowns, CellFunction rhs, void* context, std::string_view 
   if (!values.is_auto("first_step")) system_.first_step = values.real("first_step");
   system_.max_step = values.real("max_step");
   system_.max_steps = values.integer("max_steps");
+  if (!values.is_auto("samples")) system_.samples = values.integer("samples");
   // Only the host knows whether its callbacks can run side by side.
   if (values.given("threads")) threads_ = values.is_auto("threads") ? own_threads : values.integer("threads");
 }

@@ -1,6 +1,7 @@
 #include "solvers/batch/cell_control.hpp"
 
 #include <cmath>
+#include <limits>
 
 namespace keel::batch {
 namespace {
@@ -32,7 +33,8 @@ void CellControl::choose_first_step(double size, double rate) {
 void CellControl::plan() {
   const double distance = std::max((std::abs(end_ - begin_) - elapsed_) - carry_, 0.0);
   step_ = std::min(step_, system_->max_step);
-  is_last_ = distance <= std::min(1.05 * step_, system_->max_step);
+  const double rounding = 4 * std::numeric_limits<double>::epsilon() * std::max(std::abs(begin_), std::abs(end_));
+  is_last_ = distance <= std::min(1.05 * step_, system_->max_step + rounding);
   attempted_ = is_last_ ? distance : std::min(step_, distance / 2);
 }
 

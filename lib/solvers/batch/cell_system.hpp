@@ -32,6 +32,7 @@ struct CellSystem {
   double first_step = 0;  // 0 leaves it to the integrator
   double max_step = 0;
   Global max_steps = 0;
+  Index samples = -1;  // -1 leaves it to the tolerance
 };
 
 // Why an attempt at a step failed. Of two reasons the later one holds.

@@ -46,11 +46,12 @@ constexpr ByStage<Real> value_weights(Real theta) {
 }
 
 // And in its derivative by theta.
-constexpr ByStage<double> rate_weights(double theta) {
-  ByStage<double> weights{};
+template <class Real>
+constexpr ByStage<Real> rate_weights(Real theta) {
+  ByStage<Real> weights{};
   for (int i = 0; i < stages; ++i) {
     const double own = nodes[i], a = nodes[(i + 1) % stages], b = nodes[(i + 2) % stages];
-    weights[i] = ((theta - a) * (theta - b) + theta * (2 * theta - a - b)) / (own * (own - a) * (own - b));
+    weights[i] = ((theta - a) * (theta - b) + theta * (2 * theta - a - b)) * (1 / (own * (own - a) * (own - b)));
   }
   return weights;
 }

@@ -12,6 +12,12 @@ void for_lanes(Mask mask, const Body& body) {
   for (; mask != 0; mask &= mask - 1) body(std::countr_zero(mask));
 }
 
+double samples_in_a_call(const CellSystem& system) {
+  constexpr double samples_per_digit = 10;
+  if (system.samples >= 0) return system.samples;
+  return samples_per_digit * std::max(-std::log10(std::ranges::min(system.rtol)), 0.0);
+}
+
 }  // namespace
 
 LaneIntegrator::LaneIntegrator(const CellSystem& system, const Sparsity& sparsity)
@@ -28,6 +34,8 @@ void LaneIntegrator::run(CellQueue& queue) {
   next_cell_ = end_of_portion_ = 0;
   for (int lane = 0; lane < lanes; ++lane) refill(lane, queue);
   if (busy_ == 0) return;
+  const double samples = samples_in_a_call(system_);
+  pulse_length_ = samples > 0 ? std::abs(queue.t_end - queue.t) / samples : INFINITY;
   for_lanes(simd::lanes_below(lanes) & ~busy_, [&](int spare) {
     // The callbacks must find a real cell here too. It belongs to this thread, which has not yet written to it.
     load(spare, cells_[0], queue);
@@ -113,9 +121,38 @@ Mask LaneIntegrator::attempt_steps() {
   step_.solve(plan_, y_);
   error_ = step_.estimate_error(plan_, y_, f_);
   equations_.note(plan_.active & simd::greater(error_, simd::splat(1)), Trouble::accuracy);
+  search_for_pulses(plan_.active & ~equations_.troubled());
   for (Index i = 0; i < system_.unknowns; ++i) next_y_[i] = y_[i] + step_.change(i);
   respect_signs(plan_.active & ~equations_.troubled());
   return plan_.active & ~equations_.troubled();
+}
+
+// A long step is sampled evenly, two places at a time. The slack keeps a smooth f from failing here.
+void LaneIntegrator::search_for_pulses(Mask candidates) {
+  constexpr double slack = 2, most_samples = 1e9;
+  std::array<int, lanes> counts{};
+  for_lanes(candidates, [&](int lane) {
+    const double pulses = std::min(std::abs(plan_.h[lane]) / pulse_length_, most_samples);
+    if (pulses * LaneStep::widest_gap > 1) counts[lane] = static_cast<int>(pulses);
+  });
+  const auto sample_number = [&](int k) {
+    LaneStep::Sample sample{0, simd::splat(LaneStep::probe), plan_.probe_time};
+    for_lanes(candidates & ~equations_.troubled(), [&](int lane) {
+      if (k > counts[lane]) return;
+      sample.wanted |= only_lane(lane);
+      sample.theta[lane] = k / (counts[lane] + 1.0);
+      sample.time[lane] = controls_[lane].time_at(sample.theta[lane]);
+    });
+    return sample;
+  };
+  for (int k = 1;; k += 2) {
+    const std::array samples{sample_number(k), sample_number(k + 1)};
+    if (samples[0].wanted == 0) return;
+    const Pack error = step_.error_at(samples, plan_.h, y_);
+    const Mask found = samples[0].wanted & simd::greater(error, simd::splat(slack));
+    error_ = simd::select(found, error, error_);
+    equations_.note(found, Trouble::accuracy);
+  }
 }
 
 void LaneIntegrator::respect_signs(Mask candidates) {

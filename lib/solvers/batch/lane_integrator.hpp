@@ -32,6 +32,7 @@ class LaneIntegrator {
 
   void plan_steps();
   Mask attempt_steps();
+  void search_for_pulses(Mask candidates);
   void respect_signs(Mask candidates);
   void linearise(Mask moved);
   void choose_first_steps(Mask in_lanes);
@@ -42,6 +43,7 @@ class LaneIntegrator {
   LaneStep step_;
   LaneStep::Plan plan_;
   Packs y_, next_y_, f_;
+  double pulse_length_ = 0;  // the shortest that must be found
   Pack error_{}, clipped_{};
   std::array<CellControl, lanes> controls_;
   std::array<Global, lanes> cells_{};

@@ -139,7 +139,7 @@ void LaneStep::solve(const Plan& plan, const Packs& y) {
 // particular place, so the defect is measured within the step too.
 Pack LaneStep::estimate_error(const Plan& plan, const Packs& y, const Packs& f) {
   constexpr ByStage<double> at_probe = value_weights(probe);
-  constexpr ByStage<double> rate_at_start = rate_weights(0), rate_at_probe = rate_weights(probe);
+  constexpr ByStage<double> rate_at_start = rate_weights(0.0), rate_at_probe = rate_weights(probe);
   Packs &probe_y = stage_y_[0], &probe_f = stage_f_[0];
   for (Index i = 0; i < system_.unknowns; ++i) probe_y[i] = y[i] + combine(at_probe, z_[i]);
   equations_.evaluate(plan.active, plan.probe_time, probe_y, probe_f);
@@ -155,11 +155,30 @@ Pack LaneStep::estimate_error(const Plan& plan, const Packs& y, const Packs& f) 
   return error.value();
 }
 
+// The same estimate at two more places.
+Pack LaneStep::error_at(const std::array<Sample, 2>& samples, Pack h, const Packs& y) {
+  Packs &sample_y = stage_y_[0], &sample_f = stage_f_[0];
+  for (int k = 0; k < 2; ++k) {
+    const ByStage<Pack> value = value_weights(samples[k].theta), rate = rate_weights(samples[k].theta);
+    for (Index i = 0; i < system_.unknowns; ++i) sample_y[i] = y[i] + combine(value, z_[i]);
+    equations_.evaluate(samples[k].wanted, samples[k].time, sample_y, sample_f);
+    for (Index i = 0; i < system_.unknowns; ++i) {
+      defects_[i][k] = simd::select(samples[k].wanted, h * sample_f[i] - combine(rate, z_[i]), Pack{});
+    }
+  }
+  lu_.solve(defects_);
+  Largest error;
+  for (Index i = 0; i < system_.unknowns; ++i) {
+    error.include(simd::larger(simd::magnitude(defects_[i][0]), simd::magnitude(defects_[i][1])) / tolerances_[i]);
+  }
+  return error.value();
+}
+
 // A Jacobian that is far too stiff, because a fast reaction has stopped or a limiter has let go, damps both Newton's
 // corrections and the error estimate, and all looks well. So each equation's defect at the end must be harmless, or
 // mere rounding, or have shrunk: against the iteration's first, and against what its last correction was to remove.
 void LaneStep::check_end(Mask wanted, Pack h, const Packs& y, const Packs& f) {
-  constexpr ByStage<double> rate_at_end = rate_weights(1);
+  constexpr ByStage<double> rate_at_end = rate_weights(1.0);
   constexpr double least_shrinkage = 0.25, rounding = 16 * std::numeric_limits<double>::epsilon();
   const Packs& jacobian = equations_.jacobian();
   Mask stalled = 0;

@@ -18,6 +18,13 @@ class LaneStep {
   };
   // The second place at which the defect is measured, as a fraction of the step.
   static constexpr double probe = 0.4;
+  // The widest gap between the places at which every step looks at f, likewise.
+  static constexpr double widest_gap = 1 - nodes[1];
+  // A further place in the step, for some lanes.
+  struct Sample {
+    Mask wanted = 0;
+    Pack theta{}, time{};
+  };
 
   LaneStep(const CellSystem& system, const Sparsity& sparsity, LaneEquations& equations);
 
@@ -26,6 +33,8 @@ class LaneStep {
   int newton_steps(int lane) const { return newton_steps_[lane]; }
   // In tolerances. f is given at y.
   Pack estimate_error(const Plan& plan, const Packs& y, const Packs& f);
+  // Once the error has been estimated.
+  Pack error_at(const std::array<Sample, 2>& samples, Pack h, const Packs& y);
   Pack change(Index i) const { return z_[i][stages - 1]; }
   // Once the equations hold the Jacobian at the end of the step, and y and f are given there.
   void check_end(Mask wanted, Pack h, const Packs& y, const Packs& f);

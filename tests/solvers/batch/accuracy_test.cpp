@@ -24,6 +24,10 @@ const RoughProblem rough_problems[] = {
      [](double p) { return 1 + (p * p + (5 - p) * (5 - p)) / 2; }},
     {"a jump in time", 1, [](double p, double t, double y) { return -y + (t > p ? 1 : 0); },
      [](double p) { return std::exp(-5) + 1 - std::exp(p - 5); }},
+    {"a pulse", 0, [](double p, double t, double) { return t > p && t < p + 0.2 ? 5.0 : 0; },
+     [](double) { return 1.0; }},
+    {"a pulse in the state", 0, [](double p, double, double y) { return y > p && y < p + 0.2 ? 0.5 : 1; },
+     [](double) { return 4.8; }},
     {"a threshold", 0, [](double p, double, double y) { return y < p ? 1 : 0.25; },
      [](double p) { return p + 0.25 * (5 - p); }},
     {"a fast loss that stops", 1e-12, [](double p, double t, double y) { return 0.01 - (t < p ? 1e14 * y : 0); },
@@ -40,7 +44,7 @@ const RoughProblem rough_problems[] = {
 
 }  // namespace
 
-TEST_CASE("a batch sees kinks, jumps and thresholds wherever they fall") {
+TEST_CASE("a batch sees kinks, jumps, pulses and thresholds wherever they fall") {
   constexpr int places = 300;
   std::mt19937 generator(730);  // NOLINT: the test must repeat
   std::vector<double> place(places);
@@ -138,15 +142,17 @@ TEST_CASE("a batch follows a stiff forcing, an oscillation and a sign constraint
   CHECK(std::abs(growth.at(0, 0) / std::exp(-1.5) - 1) < 1e-7);
 }
 
-TEST_CASE("max_step lets a batch find a pulse, and a kept step saves the start of the next call") {
+TEST_CASE("max_step or samples lets a batch find a short pulse, and a kept step saves the start of the next call") {
   const auto pulse = [](std::int64_t cell, double t, const double*, double* f) {
     *f = std::abs(t - 1 - 0.1 * static_cast<double>(cell)) < 0.025 ? 20 : 0;
     return 0;
   };
-  Cells cells(1, pulse, "max_step=0.1");
-  cells.fill(30, {1});
-  REQUIRE(cells.advance(0, 5) == KEEL_OK);
-  for (int cell = 0; cell < 30; ++cell) CHECK(std::abs(cells.at(cell, 0) - 2) < 1e-4);
+  for (const char* options : {"max_step=0.1 samples=0", "samples=110"}) {
+    Cells cells(1, pulse, options);
+    cells.fill(30, {1});
+    REQUIRE(cells.advance(0, 5) == KEEL_OK);
+    for (int cell = 0; cell < 30; ++cell) CHECK(std::abs(cells.at(cell, 0) - 2) < 1e-4);
+  }
 
   Cells decay(
       1, [](std::int64_t, double, const double* y, double* f) { return *f = -*y, 0; }, "");
@@ -155,4 +161,14 @@ TEST_CASE("max_step lets a batch find a pulse, and a kept step saves the start o
   for (int call = 0; call < 10; ++call) REQUIRE(decay.advance(0.01 * call, 0.01 * (call + 1), &step) == KEEL_OK);
   CHECK(decay.total("steps") == 1);
   CHECK(std::abs(decay.at(0, 0) - std::exp(-0.1)) < 1e-9);
+}
+
+TEST_CASE("an interval that is max_step but for rounding takes one step") {
+  Cells cells(
+      1, [](std::int64_t, double, const double*, double* f) { return *f = 1, 0; }, "first_step=0.1 max_step=0.1");
+  cells.fill(1, {1});
+  for (int call = 0; call < 30; ++call) {
+    REQUIRE(cells.advance(0.1 * call, 0.1 * (call + 1)) == KEEL_OK);
+    CHECK(cells.total("steps") == 1);
+  }
 }
