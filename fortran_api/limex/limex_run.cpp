@@ -28,11 +28,11 @@ void print_step(const Choices& choices, const System& system, double from, doubl
 
 }  // namespace
 
-// LIMEX takes no notice of the arguments after it has handed out an interpolated state, so callers may use y or t_Begin
-// as scratch then. One that sets both has gone on to another problem.
+// LIMEX takes no notice of the arguments after it has handed out an interpolated state or a point of dense output, so
+// callers may use y or t_Begin as scratch then. One that sets both has gone on to another problem.
 bool Run::was_moved_by(const Call& call) const {
   const bool has_new_t = *call.t != shown_, has_new_y = !std::equal(shown_y_.begin(), shown_y_.end(), call.y);
-  if (shown_ != reached_) return has_new_t && has_new_y;
+  if (shown_ != reached_ || is_amid_output_) return has_new_t && has_new_y;
   return has_new_t || has_new_y || (*call.h != shown_step_ && *call.h != 0);
 }
 
@@ -77,17 +77,20 @@ void Run::start(const Call& call, bool corrects) {
   const double first_step = std::abs(*call.h) > 0 ? std::abs(*call.h) : default_first_step;
   system_.start(call, *call.t, call.y, has_slope ? call.ys : nullptr, first_step, corrects);
   std::copy_n(call.y, call.n, state_.begin());
-  reached_ = step_start_ = shown_ = leg_start_ = leg_end_ = *call.t;
+  origin_ = reached_ = step_start_ = shown_ = leg_start_ = leg_end_ = *call.t;
   direction_ = 1;
   steps_at_start_ = system_.steps();
   is_alive_ = true;
 }
 
-// The time that no step may pass.
+// The time against which pulses are measured.
+double Run::span() const { return std::max(std::abs(leg_end_ - origin_), std::abs(leg_end_ - reached_)); }
+
+// The time that no step may pass. The integrator spreads its samples of f up to there, so it is never far away.
 double Run::barrier(const Call& call) const {
   if (call.choices.may_overshoot == 0) return leg_end_;
-  const double never_past = call.ropt[2];
-  return direction_ * (never_past - leg_end_) >= 0 && std::isfinite(never_past) ? never_past : direction_ * no_limit;
+  const double never_past = call.ropt[2], room = direction_ * (never_past - leg_end_);
+  return room >= 0 && room <= span() ? never_past : leg_end_ + direction_ * span();
 }
 
 void Run::take_step(const Call& call) {
@@ -97,7 +100,9 @@ void Run::take_step(const Call& call) {
   }
   step_start_ = reached_;
   step_points_passed_ = 0;
-  system_.step(call, barrier(call), state_.data());
+  const double stop = barrier(call);
+  system_.search_for_pulses(span(), std::abs(stop - leg_end_));
+  system_.step(call, stop, state_.data());
   reached_ = integrator().get("time");
   if (choices.monitor > 0) print_step(choices, system_, step_start_, reached_);
   if (choices.printing == 2 && is_before(reached_, leg_end_)) print_state(choices.printing_unit, reached_, state_);
@@ -139,6 +144,7 @@ void Run::hand_over_last_good(const Call& call) {
 void Run::proceed(const Call& call) {
   const Choices& choices = call.choices;
   const bool is_limited_by_interval = choices.may_overshoot == 0 && first_interval_ > 0;
+  is_amid_output_ = false;
   system_.follow(call);
   system_.limit_step(call.ropt[0] > 0 ? call.ropt[0] : is_limited_by_interval ? first_interval_ : no_limit);
   if (call.t_end != leg_end_) {
@@ -155,7 +161,8 @@ void Run::proceed(const Call& call) {
       if (!is_before(shown_, *t)) continue;  // the options have changed within a step
       hand_over(*t, call);
       if (choices.points_unit > 0) print_state(choices.points_unit, *t, ConstVector(call.y, call.n));
-      if (choices.returns == 2 && *t != leg_end_) return;
+      is_amid_output_ = choices.returns == 2 && *t != leg_end_;
+      if (is_amid_output_) return;
     }
     if (!is_before(reached_, leg_end_)) break;
     if (choices.returns == 1 && (has_stepped || shown_ != reached_)) return hand_over(reached_, call);

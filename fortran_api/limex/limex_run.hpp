@@ -40,6 +40,7 @@ class Run {
   bool is_before(double a, double b) const { return direction_ * (b - a) > 0; }
   void start(const Call& call, bool corrects);
   void start_as_given(const Call& call);
+  double span() const;
   double barrier(const Call& call) const;
   void take_step(const Call& call);
   std::optional<double> next_output(const Call& call) const;
@@ -48,7 +49,7 @@ class Run {
 
   System system_;
   bool is_alive_ = false;
-  double first_interval_ = 0;
+  double origin_ = 0, first_interval_ = 0;
   Global steps_at_start_ = 0;
   Array<double> state_;
   double reached_ = 0, step_start_ = 0;  // the ends of the last step
@@ -56,6 +57,7 @@ class Run {
   // What the caller was last given.
   double shown_ = 0, shown_step_ = 0;
   Array<double> shown_y_;
+  bool is_amid_output_ = false;  // it was a point of dense output short of t_End
 
   double leg_start_ = 0, leg_end_ = 0;  // of the interval in hand
   double direction_ = 1;

@@ -1,9 +1,12 @@
 #include "fortran_api/limex/limex_system.hpp"
 
+#include <cmath>
+
 namespace keel::limex {
 namespace {
 
 constexpr std::size_t kept_forms = 4;
+constexpr double samples_per_digit = 10, most_digits = 16;
 constexpr int largest_kept_system = 200;  // beyond it set-up costs less than a step, and memory counts
 
 std::string options_for(const Form& form, const Choices& choices) {
@@ -69,6 +72,10 @@ void System::follow(const Call& call) {
   callbacks_.renew(call);
   const std::size_t tolerances = call.choices.has_vector_tolerances == 1 ? call.n : 1;
   integrator().change_tolerances(ConstVector(call.rtol, tolerances), ConstVector(call.atol, tolerances));
+  if (const double least = *std::min_element(call.rtol, call.rtol + tolerances); least != least_rtol_) {
+    least_rtol_ = least;
+    samples_ = std::clamp(-samples_per_digit * std::log10(least), 1.0, samples_per_digit * most_digits);
+  }
   nonnegative_.clear();
   for (int i = 0; i < call.n; ++i) {
     if (call.ipos[i] == 1) nonnegative_.push_back(i);
@@ -94,8 +101,17 @@ void System::start(const Call& call, double t, double* y, const double* slope, d
   }
 }
 
+void System::search_for_pulses(double span, double overshoot) {
+  pulse_length_ = span / samples_;
+  samples_to_barrier_ = static_cast<Index>(std::ceil(samples_ * (1 + std::min(overshoot / span, 1.0))));
+}
+
 void System::step(const Call& call, double barrier, double* y) {
   while (true) {
+    // The integrator trusts that no pulse is shorter than its first step. LIMEX's h makes no such promise.
+    OdeOptions& options = integrator().options();
+    options.first_step = std::min(options.first_step, pulse_length_);
+    options.samples = samples_to_barrier_;
     double t = 0;
     try {
       return integrator().advance(barrier, Integrator::Stride::one_step, &t, y);

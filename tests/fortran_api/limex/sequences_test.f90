@@ -3,9 +3,9 @@ module limex_callers
   use, intrinsic :: iso_fortran_env, only: dp => real64
   implicit none
   integer, parameter :: decay = 1, reversed = 2, split = 3, appearing = 4, drifting = 5, outside_band = 6, outside_matrix = 7, &
-                        constrained = 8, stiff_sine = 9, listed_once = 10, nesting = 11, limited = 12
+                        constrained = 8, stiff_sine = 9, listed_once = 10, nesting = 11, limited = 12, pulsed = 13
   integer :: problem, calls
-  real(dp) :: gain = 2, cap = 0
+  real(dp) :: gain = 2, cap = 0, onset = 0, time_unit = 1
 
 contains
 
@@ -52,6 +52,8 @@ contains
       f(1) = -1e5_dp*(y(1) - sin(t)) + cos(t)
     case (limited)
       f(1) = min(1.0_dp, cap - y(1))
+    case (pulsed)
+      f(1) = merge(5/time_unit, 0.0_dp, t/time_unit > onset .and. t/time_unit < onset + 0.2_dp)
     case (nesting)
       f(1) = -y(1)*inner_decay()*exp(1.0_dp)
     end select
@@ -127,6 +129,8 @@ program sequences_test
   call test_every_option_value()
   call test_stiff_dense_output()
   call test_limiter()
+  call test_pulses()
+  call test_scratch_between_points()
   call test_address_of_n()
   call test_history()
   call test_nesting()
@@ -366,6 +370,45 @@ contains
       cap = 2 + 0.0151_dp*place
       call go(5.0_dp, 0, 'a limiter')
       call check(abs(y(1) - (cap - exp(cap - 6))) < 100*rtol(1)*cap, 'a limiter is seen wherever it sets in')
+    end do
+  end subroutine
+
+  subroutine test_pulses()
+    character(*), parameter :: ways(5) = [character(24) :: 'h = 0', 'h as long as the run', 'microseconds', &
+                                          'steps that pass t_End', 'a distant Ropt(3)']
+    integer :: way, place
+    real(dp) :: worst
+
+    do way = 1, size(ways)
+      worst = 0
+      do place = 0, 39
+        call reset(pulsed)
+        n(1) = 1
+        y = 0
+        onset = 1 + 0.0751_dp*place
+        time_unit = merge(1e-6_dp, 1.0_dp, way == 3)
+        if (way == 2) h = 5
+        if (way >= 4) iopt(17) = 1
+        if (way == 5) ropt(3) = 1e6_dp
+        call go(5*time_unit, 0, 'a pulse')
+        worst = max(worst, abs(y(1) - 1))
+      end do
+      call check(worst < 100*rtol(1), 'a pulse is found with '//trim(ways(way)))
+    end do
+  end subroutine
+
+  subroutine test_scratch_between_points()
+    integer :: kind
+
+    do kind = 1, 3
+      call reset(decay)
+      iopt(12:14) = [2, kind, 4]
+      ropt(2) = 0.05_dp
+      do while (t < 1)
+        call go(1.0_dp, 0, 'a point of dense output')
+        call check(has_decayed(1.0_dp, t), 'y may serve as scratch between points of dense output')
+        y = -7
+      end do
     end do
   end subroutine
 
