@@ -94,6 +94,9 @@ class Comparison {
       for (Entry& entry : entries) {
         States y = all_;
         entry.seconds = std::min(entry.seconds, cpu_seconds([&] { entry.solve(entry.rtol, y); }));
+        if (std::ranges::any_of(y, [](double value) { return std::isnan(value); })) {
+          throw std::runtime_error(keel::join(entry.name, " failed in a timed cell"));
+        }
       }
     }
     for (const Entry& entry : entries) {
@@ -115,6 +118,7 @@ class Comparison {
     for (int cell = 0; cell < sample_cells; ++cell) {
       double largest = 0;
       for (int at = cell; at < species * sample_cells; at += sample_cells) {
+        if (std::isnan(y[at])) return INFINITY;
         largest = std::max(std::abs(y[at] - exact_[at]) / (std::abs(exact_[at]) + problem_.small), largest);
       }
       sum += largest * largest;

@@ -8,7 +8,7 @@
 namespace {
 
 constexpr int unknowns = 3, calls = 2000, repeats = 7;
-constexpr double interval = 1e-3;  // one step
+constexpr double interval = 0x1p-10;  // a continuation takes one step, since its multiples are exact
 
 enum class Mass { identity, diagonal, singular };
 Mass mass = Mass::identity;
@@ -25,7 +25,7 @@ void fcn(const int*, int* nz, const double*, const double* y, double* f, double*
   f[2] = mass == Mass::singular ? y[0] + y[1] + y[2] - 1 : -f[0] - f[1];
 }
 
-double microseconds_per_call(bool is_new) {
+double microseconds_per_call(bool is_new, bool keeps_step) {
   int iopt[30] = {}, ifail[3] = {};
   const int ipos[unknowns] = {};
   const double tolerance = 1e-6, ropt[5] = {};
@@ -36,6 +36,7 @@ double microseconds_per_call(bool is_new) {
     for (int call = 1; call <= calls; ++call) {
       const double t_end = call * interval;
       if (is_new) iopt[15] = 0;
+      if (!keeps_step) h = 0;
       keel_limex(&unknowns, fcn, nullptr, &t, &t_end, y, ys, &tolerance, &tolerance, &h, iopt, ropt, ipos, ifail);
       if (ifail[0] != 0) throw std::runtime_error("keel_limex failed");
     }
@@ -46,16 +47,18 @@ double microseconds_per_call(bool is_new) {
 }  // namespace
 
 int main() {  // NOLINT(bugprone-exception-escape): a failure should end the benchmark
-  std::printf("keel_limex, 3 unknowns, one step: microseconds per call\n%-12s %12s %12s %7s\n", "B", "new problem",
-              "continuation", "ratio");
+  std::printf("keel_limex, 3 unknowns, a short interval: microseconds per call\n%-12s %12s %12s %7s %12s %7s\n", "B",
+              "continuation", "new problem", "ratio", "with h = 0", "ratio");
   for (const auto& [kind, name] :
        {std::pair{Mass::identity, "identity"}, {Mass::diagonal, "diagonal"}, {Mass::singular, "singular"}}) {
     mass = kind;
-    double anew = INFINITY, continued = INFINITY;
+    double anew = INFINITY, cold = INFINITY, continued = INFINITY;
     for (int repeat = 0; repeat < repeats; ++repeat) {
-      anew = std::min(anew, microseconds_per_call(true));
-      continued = std::min(continued, microseconds_per_call(false));
+      anew = std::min(anew, microseconds_per_call(true, true));
+      cold = std::min(cold, microseconds_per_call(true, false));
+      continued = std::min(continued, microseconds_per_call(false, true));
     }
-    std::printf("%-12s %12.2f %12.2f %7.2f\n", name, anew, continued, anew / continued);
+    std::printf("%-12s %12.2f %12.2f %7.2f %12.2f %7.2f\n", name, continued, anew, anew / continued, cold,
+                cold / continued);
   }
 }
