@@ -40,7 +40,7 @@ Array<double> right_hand_side(const Context& context, const MatrixFile& file, Ma
 template <class T>
 void scatter(Communicator& comm, const std::vector<Range>& ranges, Array<T>& items) {
   for (int rank = 1; rank < comm.size(); ++rank) {
-    Mail<T> outgoing;
+    ByRank<T> outgoing;
     if (comm.rank() == 0) outgoing[rank].assign(items.begin() + ranges[rank].begin, items.begin() + ranges[rank].end);
     for (const auto& [from, part] : comm.exchange(outgoing)) items.assign(part.begin(), part.end());
   }

@@ -105,7 +105,7 @@ QuotientGraph assemble_quotient(std::span<const GroupLink> links) {
 }
 
 // Answers each loop that has arrived with the mark of its group.
-Mail<Mark> mark_pieces(const Mail<GroupLink>& arrived, FunctionRef<Array<Mark>(const QuotientGraph&)> mark) {
+ByRank<Mark> mark_pieces(const ByRank<GroupLink>& arrived, FunctionRef<Array<Mark>(const QuotientGraph&)> mark) {
   struct MarkedPiece {
     std::vector<GroupLink> links;
     QuotientGraph quotient;
@@ -123,7 +123,7 @@ Mail<Mark> mark_pieces(const Mail<GroupLink>& arrived, FunctionRef<Array<Mark>(c
     list[k]->marks = mark(list[k]->quotient);
   });
 
-  Mail<Mark> answers;
+  ByRank<Mark> answers;
   for (const auto& [from, links] : arrived) {
     for (const GroupLink& link : links) {
       if (!link.is_loop()) break;
@@ -142,8 +142,8 @@ Array<Mark> mark_groups(const DistributedCsr& a, std::span<const RowGroup> group
     return static_cast<int>((2 * Global{link.from.piece} + 1) * a.comm->size() / (2 * pieces));
   };
   const LocalGroups local(a, group);
-  Mail<GroupLink> outgoing;  // the loops come first
-  Mail<Index> asked;
+  ByRank<GroupLink> outgoing;  // the loops come first
+  ByRank<Index> asked;
   for (Index g = 0; g < length(local.loops); ++g) {
     if (local.loops[g].count == 0) continue;
     outgoing[rank_for(local.loops[g])].push_back(local.loops[g]);

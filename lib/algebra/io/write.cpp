@@ -23,7 +23,7 @@ void write_in_turn(const std::string& path, Communicator& comm, std::string_view
   std::optional<OutputFile> file;
   if (comm.rank() == 0) file.emplace(path).write(header);
   const std::vector<Index> counts = comm.all_gather(count);
-  Mail<char> outgoing;
+  ByRank<char> outgoing;
   std::vector<char>& text = outgoing[0];
   for (int rank = 0; rank < comm.size(); ++rank) {
     for (Global first = 0; first < counts[rank]; first += piece) {

@@ -76,7 +76,7 @@ Array<double> ColumnGraph::reversed(ConstVector of_links) const {
   const auto deliver = [&](Index from, Index to, double value) {
     if (const Index link = link_between(to, from); link >= 0) back[link] = value;
   };
-  Mail<Crossing> crossings;
+  ByRank<Crossing> crossings;
   for (Index c = 0; c < size_; ++c) {
     for (Index link = first_link_[c]; link < first_link_[c + 1]; ++link) {
       if (neighbour_[link] < size_) {

@@ -85,9 +85,9 @@ Array<double> diagonal_of(const DistributedCsr& a) {
 }
 
 GlobalRows fetch_rows(const DistributedCsr& a, std::span<const Global> wanted) {
-  Mail<Global> requests;
+  ByRank<Global> requests;
   for (const Global i : wanted) requests[a.rows.owner(i)].push_back(i);
-  Mail<Triplet> replies;
+  ByRank<Triplet> replies;
   for (const auto& [reader, numbers] : a.comm->exchange(requests)) {
     std::vector<Triplet>& reply = replies[reader];
     for (const Global i : numbers) {
@@ -113,7 +113,7 @@ DistributedCsr transpose(const DistributedCsr& a) {
   Csr mine = transpose(a.local, a.local_columns());
   if (a.comm->size() == 1) return {a.comm, a.columns, a.rows, std::move(mine), {}};
 
-  Mail<Triplet> outgoing;
+  ByRank<Triplet> outgoing;
   for (Index g = 0; g < length(a.ghosts); ++g) {
     std::vector<Triplet>& parcel = outgoing[a.columns.owner(a.ghosts[g])];
     for (Index k = mine.start[owned + g]; k < mine.start[owned + g + 1]; ++k) {

@@ -30,8 +30,8 @@ Index WetCells::number_own_cells(std::span<const std::uint8_t> wet) {
 // Asks the owners which unknown, if any, lies at each position around the rectangle.
 void WetCells::link_to_neighbours() {
   const Rectangle& mine = rectangle();
-  Mail<Cell> questions;
-  Mail<std::size_t> places;
+  ByRank<Cell> questions;
+  ByRank<std::size_t> places;
   int owner = 0;
   const auto ask_about = [&](Index i, Index j) {
     const std::optional<Cell> cell = tiling_.topology().resolve({mine.first.i + i, mine.first.j + j});
@@ -45,14 +45,14 @@ void WetCells::link_to_neighbours() {
     for (Index i = -1; i <= mine.nx; i += whole_row ? 1 : mine.nx + 1) ask_about(i, j);
   }
 
-  Mail<Global> replies;
+  ByRank<Global> replies;
   for (const auto& [asker, cells] : comm_->exchange(questions)) {
     for (const Cell cell : cells) {
       const Index unknown = column_at(cell.i - mine.first.i, cell.j - mine.first.j);
       replies[asker].push_back(unknown == land ? land : partition_.first() + unknown);
     }
   }
-  const Mail<Global> answers = comm_->exchange(replies);
+  const ByRank<Global> answers = comm_->exchange(replies);
 
   for (const auto& [from, unknowns] : answers) {
     if (from == comm_->rank()) continue;

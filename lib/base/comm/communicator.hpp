@@ -22,7 +22,7 @@ struct Traffic {
 
 // Lists of items by the rank they go to, or came from.
 template <class T>
-using Mail = std::map<int, std::vector<T>>;
+using ByRank = std::map<int, std::vector<T>>;
 
 // Keel's private copy of the caller's communicator, or a single rank that needs no MPI.
 //
@@ -91,13 +91,13 @@ class Communicator {
 
   // Delivers each list to its rank, which need not know who writes to it. Empty lists are dropped. For set-up.
   template <class T>
-  Mail<T> exchange(const Mail<T>& outgoing) {
+  ByRank<T> exchange(const ByRank<T>& outgoing) {
     static_assert(std::is_trivially_copyable_v<T>);
     std::vector<Parcel> parcels;
     for (const auto& [to, items] : outgoing) {
       if (!items.empty()) parcels.push_back({to, std::as_bytes(std::span(items))});
     }
-    Mail<T> incoming;
+    ByRank<T> incoming;
     exchange_bytes(parcels, [&](int from, std::size_t bytes) {
       incoming[from].resize(bytes / sizeof(T));
       return std::as_writable_bytes(std::span(incoming[from]));

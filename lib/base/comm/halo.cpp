@@ -3,7 +3,7 @@
 namespace keel {
 
 Halo::Halo(SharedCommunicator comm, const Partition& owners, std::span<const Global> wanted) : comm_(std::move(comm)) {
-  Mail<Index> requests;
+  ByRank<Index> requests;
   for (Index k = 0; k < length(wanted);) {
     const int owner = owners.owner(wanted[k]);
     const Index begin = k;

@@ -25,14 +25,14 @@ class PutChannel final : public Channel {
     inbox_ = block_->memory + flag_bytes;
 
     const auto [window, offset] = block_->address;
-    Mail<Target> mine;
+    ByRank<Target> mine;
     for (const int rank : ranks) {
       const MPI_Aint flag = offset + length(partners_) * flag_spacing;
       const Range arriving = items_with(incoming, rank);
       mine[rank] = {{{window, flag}, offset + flag_bytes, static_cast<MPI_Aint>(inbox_bytes_), arriving.begin}};
       partners_.push_back({rank, items_with(outgoing, rank), arriving.size() > 0, flag, {}});
     }
-    const Mail<Target> theirs = comm.exchange(mine);
+    const ByRank<Target> theirs = comm.exchange(mine);
     for (Partner& partner : partners_) partner.target = theirs.at(partner.rank).front();
   }
 

@@ -25,7 +25,7 @@ class SharedChannel final : public Channel {
         outbox_bytes_(shared_outbox_bytes(outgoing)),
         block_(std::move(block)),
         inbox_(buffer_bytes(incoming)) {
-    Mail<Offer> offers;
+    ByRank<Offer> offers;
     std::vector<Link> far_outgoing, far_incoming;
     for (const int rank : partners(outgoing, incoming)) {
       const Range sent = items_with(outgoing, rank), received = items_with(incoming, rank);

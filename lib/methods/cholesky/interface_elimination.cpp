@@ -85,7 +85,7 @@ class InterfaceElimination {
 
   // The home of each separator deals its entries of the matrix out to the team.
   void deal_entries(const HomeRows& rows, const PivotTest& test) {
-    Mail<FrontEntry> outgoing;
+    ByRank<FrontEntry> outgoing;
     for (Index t = 0; t < length(nodes_); ++t) {
       if (nodes_[t].is_subdomain() || nodes_[t].home != rank_) continue;
       const NodeFront& front = plan_.front(t);
@@ -149,8 +149,8 @@ class InterfaceElimination {
     return entries;
   }
 
-  Mail<double> send_updates(std::span<const Index> separators) {
-    Mail<double> outgoing;
+  ByRank<double> send_updates(std::span<const Index> separators) {
+    ByRank<double> outgoing;
     for (const Index t : separators) {
       for (const Index child : nodes_[t].children) {
         plan_.for_each_row_sent(child, t, [&](int, int receiver, Index i, Index) {
@@ -176,7 +176,7 @@ class InterfaceElimination {
 
   // A member's rows of the update need the rows of the factor that the members before it have.
   void share_factor_rows(std::span<MemberFront> fronts) {
-    Mail<double> outgoing;
+    ByRank<double> outgoing;
     for (MemberFront& front : fronts) {
       for (Index m = front.member + 1; m < length(front.shape.team); ++m) {
         std::vector<double>& values = outgoing[front.shape.team[m]];

@@ -63,7 +63,7 @@ void InterfacePlan::find_borders(Communicator& comm, const HomeRows& rows, int h
     Global child, number;
   };
   const std::span<const TreeNode> nodes = map_.nodes();
-  Mail<BorderUnknown> outgoing;
+  ByRank<BorderUnknown> outgoing;
   for (const TreeNode& node : nodes) {
     if (node.height != height || node.home == rank_) continue;
     for (const Index child : node.children) {
@@ -132,7 +132,7 @@ void InterfacePlan::announce_lines(Communicator& comm) {
       }
     }
   };
-  Mail<Index> outgoing;
+  ByRank<Index> outgoing;
   for_each_child([&](Index child, Index t) {
     if (nodes[t].home != rank_) return;
     std::set<int> readers(fronts_[t].team.begin(), fronts_[t].team.end());

@@ -86,14 +86,14 @@ class InterfacePlan {
 template <class T>
 class MessageReader {
  public:
-  explicit MessageReader(Mail<T> mail) : mail_(std::move(mail)) {}
+  explicit MessageReader(ByRank<T> mail) : mail_(std::move(mail)) {}
 
   std::span<const T> next(int from, std::size_t count) {
     return std::span<const T>(mail_[from]).subspan((read_[from] += count) - count, count);
   }
 
  private:
-  Mail<T> mail_;
+  ByRank<T> mail_;
   std::map<int, std::size_t> read_;
 };
 

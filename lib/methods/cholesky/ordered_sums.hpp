@@ -32,7 +32,7 @@ class OrderedSums {
   };
 
   Communicator& comm_;
-  Mail<Index> to_send_, to_receive_;  // until connect(): indices of the work vector, and of terms_
+  ByRank<Index> to_send_, to_receive_;  // until connect(): indices of the work vector, and of terms_
   Array<Index> sent_;
   Array<Term> terms_;
   std::unique_ptr<Channel> channel_;

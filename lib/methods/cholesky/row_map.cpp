@@ -70,7 +70,7 @@ void RowMap::plan_route(const DistributedCsr& a, Array<Index>& node_of_source, A
   struct MovingRow {
     Global row, key, node;
   };
-  Mail<MovingRow> leaving;
+  ByRank<MovingRow> leaving;
   for (Index i = 0; i < own_rows_; ++i) {
     const int home = nodes_[node_of_source[i]].home;
     if (home != a.comm->rank()) leaving[home].push_back({a.rows.first() + i, keys[i], node_of_source[i]});
@@ -132,7 +132,7 @@ HomeRows::HomeRows(const RowMap& map, const DistributedCsr& a) : own_(a.local), 
     double value;
   };
   constexpr Global end_of_row = -1;
-  Mail<Entry> leaving;
+  ByRank<Entry> leaving;
   for (const auto& [home, range] : map.route_->readers()) {
     std::vector<Entry>& entries = leaving[home];
     for (const Index i : range.of(map.route_->sent())) {

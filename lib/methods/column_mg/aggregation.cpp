@@ -155,7 +155,7 @@ struct PetitionLink {
 };
 
 // Decides on the columns that have arrived, in the order of their keys, and returns the answers to each rank.
-Mail<Decision> answer(const Mail<Petition>& arrived, const Mail<PetitionLink>& arrived_links) {
+ByRank<Decision> answer(const ByRank<Petition>& arrived, const ByRank<PetitionLink>& arrived_links) {
   std::vector<std::pair<const Petition*, std::span<const PetitionLink>>> all;  // they ascend by number
   for (const auto& [rank, petitions] : arrived) {
     const auto links = arrived_links.find(rank);
@@ -179,7 +179,7 @@ Mail<Decision> answer(const Mail<Petition>& arrived, const Mail<PetitionLink>& a
     district.strongest.push_back(all[k].first->strongest);
   }
   const Array<Decision> decisions = decide(std::move(district), [&](Index i) { return all[by_key[i]].first->number; });
-  Mail<Decision> answers;
+  ByRank<Decision> answers;
   Index k = 0;
   for (const auto& [rank, petitions] : arrived) {
     for (std::size_t left = petitions.size(); left > 0; --left) answers[rank].push_back(decisions[place[k++]]);
@@ -188,8 +188,8 @@ Mail<Decision> answer(const Mail<Petition>& arrived, const Mail<PetitionLink>& a
 }
 
 Array<Decision> decide_elsewhere(const ColumnGraph& graph, ConstVector strengths, const Districts& districts) {
-  Mail<Petition> petitions;
-  Mail<PetitionLink> links;
+  ByRank<Petition> petitions;
+  ByRank<PetitionLink> links;
   for (Index c = 0; c < graph.size(); ++c) {
     const Global district = districts.district_of(graph[c]);
     const int rank = districts.planning_rank(district);
@@ -204,7 +204,7 @@ Array<Decision> decide_elsewhere(const ColumnGraph& graph, ConstVector strengths
     }
   }
   Communicator& comm = *graph.comm();
-  const Mail<Petition> arrived = comm.exchange(petitions);
+  const ByRank<Petition> arrived = comm.exchange(petitions);
   Array<Decision> decisions(graph.size());
   for (const auto& [rank, answers] : comm.exchange(answer(arrived, comm.exchange(links)))) {
     for (Index k = 0; k < length(answers); ++k) decisions[graph.local_number(petitions[rank][k].number)] = answers[k];

@@ -7,7 +7,7 @@ namespace {
 
 // Adds the way back of every adjacency, and sorts them by the column that they lead from.
 void make_mutual(Communicator& comm, const Partition& partition, std::vector<Adjacency>& adjacencies) {
-  Mail<Adjacency> ways_back;
+  ByRank<Adjacency> ways_back;
   for (const auto& [from, to, drop] : adjacencies) ways_back[partition.owner(to)].push_back({to, from, -drop});
   for (const auto& [rank, arrived] : comm.exchange(ways_back))
     std::ranges::copy(arrived, std::back_inserter(adjacencies));

@@ -14,14 +14,14 @@ namespace {
 void refuse_split_columns(Matrix& a, const std::unordered_map<Global, Index>& row_in_column) {
   Communicator& comm = a.comm();
   if (comm.size() == 1) return;
-  Mail<Global> claims;
+  ByRank<Global> claims;
   for (const auto& [number, row] : row_in_column)
     claims[static_cast<int>(hash_bits(number) % comm.size())].push_back(number);
   struct Clash {
     Global number, other_rank;
   };
   std::unordered_map<Global, int> holder;
-  Mail<Clash> clashes;
+  ByRank<Clash> clashes;
   for (const auto& [rank, numbers] : comm.exchange(claims)) {
     for (const Global number : numbers) {
       const auto [known, is_new] = holder.emplace(number, rank);

@@ -40,10 +40,10 @@ class Aggregates {
 
  private:
   void sort_members();
-  Array<Global> tell_members(const ColumnGraph& graph, const Mail<Member>& sent) const;
+  Array<Global> tell_members(const ColumnGraph& graph, const ByRank<Member>& sent) const;
 
-  Mail<Member> members_;
-  Mail<FineLink> links_;
+  ByRank<Member> members_;
+  ByRank<FineLink> links_;
   Array<Entry> entries_;
   Array<Index> first_;
   std::optional<Partition> partition_;
@@ -55,7 +55,7 @@ Aggregates::Aggregates(const BrickLayout& fine, const Partition& weight_floats, 
   Communicator& comm = *graph.comm();
   const Global first_brick = fine.floats().partition.first() / brick_height;
   const Global first_weights = weight_floats.first() / brick_height;
-  Mail<Member> members;
+  ByRank<Member> members;
   for (Index c = 0; c < graph.size(); ++c) {
     const Global seed = aggregation.seed[c];
     if (seed == Aggregation::none) continue;
@@ -73,7 +73,7 @@ Aggregates::Aggregates(const BrickLayout& fine, const Partition& weight_floats, 
   partition_.emplace(comm, size());
 
   const Array<Global> aggregate_of = tell_members(graph, members);
-  Mail<FineLink> links;
+  ByRank<FineLink> links;
   for (const auto& [rank, list] : members) {
     std::vector<FineLink>& theirs = links[rank];
     theirs.reserve(list.back().links.end);
@@ -104,8 +104,8 @@ void Aggregates::sort_members() {
 }
 
 // The global number of the aggregate of each fine column and ghost.
-Array<Global> Aggregates::tell_members(const ColumnGraph& graph, const Mail<Member>& sent) const {
-  Mail<Global> numbers;
+Array<Global> Aggregates::tell_members(const ColumnGraph& graph, const ByRank<Member>& sent) const {
+  ByRank<Global> numbers;
   for (const auto& [rank, list] : members_) numbers[rank].resize(list.size());
   for (Index a = 0; a < size(); ++a) {
     for (const Entry& e : members(a)) numbers[e.rank][e.member - members_.at(e.rank).data()] = partition_->first() + a;

@@ -21,7 +21,7 @@ void take_least(Communicator& comm, std::span<const Global> labels, std::span<Gl
     Index position;
   };
   if (comm.size() == 1) return;
-  Mail<Vote> votes;
+  ByRank<Vote> votes;
   for (Index k = 0; k < length(labels); ++k)
     votes[keeper_of(labels[k], comm.size())].push_back({labels[k], values[k], k});
   votes = comm.exchange(votes);

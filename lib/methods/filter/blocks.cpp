@@ -105,7 +105,7 @@ Blocks own_lines(const WetCells& cells) {
 }
 
 Blocks lines_of_all_ranks(Communicator& comm, const Blocks& own) {
-  Mail<Global> copies;
+  ByRank<Global> copies;
   for (int rank = 0; rank < comm.size(); ++rank) copies[rank] = own.start;
   Blocks lines{true, {0}};
   for (const auto& [rank, start] : comm.exchange(copies)) {

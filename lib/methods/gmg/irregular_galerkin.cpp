@@ -73,7 +73,7 @@ void add_irregular_galerkin_terms(const LevelMatrix& a, const IndexSet& irregula
 
   const Numbering& numbering = coarse.numbering();
   const auto id_at = [&](Index ordinal) { return p.columns().id_of(Column{columns.members()[ordinal]}); };
-  Mail<SentEntry> outgoing;
+  ByRank<SentEntry> outgoing;
   for (Index i = 0; i < product.rows(); ++i) {
     const Id row = id_at(i);
     if (row == dirichlet_node) continue;

@@ -63,7 +63,7 @@ void IrregularRows::make_row(Local u) {
 // Links are symmetric, so the ranks that need an unknown's row are those that its own links lead to.
 void IrregularRows::exchange_rows(Pass pass) {
   const Numbering& fine = a_.numbering();
-  Mail<SentEntry> outgoing;
+  ByRank<SentEntry> outgoing;
   for (const Local u : a_.linked().members()) {
     int last_reader = -1;
     a_.for_each_link(u, [&](Local other, double) {

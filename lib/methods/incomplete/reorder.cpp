@@ -75,7 +75,7 @@ class Rearrangement {
     Array<Index> part;
     if (spreads && whole.rows() > 0)
       part = partition_graph(graph_of(permuted(whole, matching.row_of, unchanged)), a_.comm().size());
-    Mail<DiagonalPlace> mail;
+    ByRank<DiagonalPlace> mail;
     for (Index j = 0; j < whole.rows(); ++j) {
       const DiagonalPlace place{all.chosen()[matching.row_of[j]], all.chosen()[j]};
       mail[spreads ? part[j] : a_.partition().owner(place.column)].push_back(place);

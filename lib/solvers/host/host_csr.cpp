@@ -33,7 +33,7 @@ Array<Index> checked_row_starts(const Partition& rows, const Integer* row_start,
 Array<Global> checked_numbers(const Matrix& a, const Matrix::VectorSet& vectors) {
   if (vectors.size() != 1) throw Error(Status::bad_argument, "\"numbers\" takes one vector, not ", vectors.size());
   Array<Global> numbers(a.rows());
-  Mail<Global> outgoing;
+  ByRank<Global> outgoing;
   for (Index i = 0; i < a.rows(); ++i) {
     const double number = vectors[0][i];
     if (number < 0 || number >= 0x1p53 || number != std::floor(number)) {

@@ -45,8 +45,8 @@ void PairedEntries::pair_entries_of_other_ranks() {
   struct Place {
     Global row, column;
   };
-  Mail<Place> questions;
-  Mail<Index> asked_for;
+  ByRank<Place> questions;
+  ByRank<Index> asked_for;
   for (Index i = 0; i < rows.rows() && !a.ghosts.empty(); ++i) {
     for (Index k = rows.start[i]; k < rows.start[i + 1]; ++k) {
       if (rows.column[k] < rows.rows()) continue;
@@ -55,7 +55,7 @@ void PairedEntries::pair_entries_of_other_ranks() {
       asked_for[a.rows.owner(j)].push_back(k);
     }
   }
-  Mail<Global> replies;
+  ByRank<Global> replies;
   for (const auto& [asker, places] : a.comm->exchange(questions)) {
     for (const Place& place : places) {
       const Range row = rows.row(static_cast<Index>(place.row - a.rows.first()));

@@ -39,7 +39,7 @@ RANKS_CASE("an error on one rank reaches all, wherever the others are") {
       comm->all_reduce(1.0, Reduce::sum);
       fail_at(1);
       comm->together([&] {
-        comm->exchange(Mail<int>{{0, {1, 2}}});
+        comm->exchange(ByRank<int>{{0, {1, 2}}});
         fail_at(2);
       });
       fail_at(3);
@@ -61,9 +61,9 @@ RANKS_CASE("a fallback does not swallow an error from before it") {
 }
 
 RANKS_CASE("mail reaches ranks that do not know who writes to them") {
-  Mail<int> outgoing;
+  ByRank<int> outgoing;
   for (int to = 0; to <= rank_of(); ++to) outgoing[to].assign(to + 1, rank_of());
-  const Mail<int> incoming = world()->exchange(outgoing);
+  const ByRank<int> incoming = world()->exchange(outgoing);
   CHECK(length(incoming) == size_of() - rank_of());
   for (const auto& [from, items] : incoming) CHECK(items == std::vector<int>(rank_of() + 1, from));
 }
