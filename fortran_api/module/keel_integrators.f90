@@ -31,7 +31,7 @@ module keel_integrators
   contains
     procedure(right_hand_side), deferred :: rhs
     !> Override these to use them: see set_jacobian, set_mass and set_events.
-    procedure :: jacobian => missing_jacobian, mass => missing_values, event_functions => missing_values
+    procedure :: jacobian => missing_jacobian, mass => missing_mass, event_functions => missing_mass
     generic :: create => create_integer, create_f08
     generic :: set_pattern => set_pattern32, set_pattern64
     generic :: set_mass => set_mass32, set_mass64
@@ -64,11 +64,11 @@ contains
 
     associate (unused => yp)
     end associate
-    call missing_values(self, t, y, values, stat)
+    call missing_mass(self, t, y, values, stat)
   end subroutine
 
   !> The entries of B, in the order given to set_mass; or the event functions.
-  subroutine missing_values(self, t, y, values, stat)
+  subroutine missing_mass(self, t, y, values, stat)
     class(keel_integrator), intent(inout) :: self
     real(c_double), intent(in) :: t
     real(c_double), intent(in), contiguous :: y(:)

@@ -70,7 +70,7 @@ std::function<void()> best_peer([[maybe_unused]] const Problem& problem) {
   return best;
 }
 
-void compare(const std::vector<std::string>& arguments) {
+void compare_steps(const std::vector<std::string>& arguments) {
   const std::string name = arguments.empty() ? "etopo20" : arguments[0];
   const int last_step = std::max(first_timed_step, arguments.size() > 1 ? std::stoi(arguments[1]) : 40);
   const problems::Relief relief = problems::read_etopo(name);
@@ -130,4 +130,4 @@ void compare(const std::vector<std::string>& arguments) {
 
 }  // namespace
 
-int main(int argc, char** argv) { return run(argc, argv, compare); }
+int main(int argc, char** argv) { return run(argc, argv, compare_steps); }

@@ -19,10 +19,10 @@ void throw_incompatible(Matrix& a, ConstVector null_part, const Refinement::Resu
               result.unreachable_norm / result.rhs_norm, " of b; x solves for the rest");
 }
 
-// The next number of one digit above twice the given one, since the floor varies from solve to solve.
+// The next number of one digit above four times the given one, since the floor varies from solve to solve.
 double with_room(double floor) {
-  const double power = std::pow(10.0, std::floor(std::log10(2 * floor)));
-  return std::ceil(2 * floor / power) * power;
+  const double power = std::pow(10.0, std::floor(std::log10(4 * floor)));
+  return std::ceil(4 * floor / power) * power;
 }
 
 // The residual beside the option that set its goal.
