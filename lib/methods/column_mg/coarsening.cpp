@@ -44,6 +44,7 @@ class Aggregates {
 
   ByRank<Member> members_;
   ByRank<FineLink> links_;
+  Array<FineLink> own_links_;  // most stay on their rank, and need no copy
   Array<Entry> entries_;
   Array<Index> first_;
   std::optional<Partition> partition_;
@@ -60,6 +61,7 @@ Aggregates::Aggregates(const BrickLayout& fine, const Partition& weight_floats, 
     const Global seed = aggregation.seed[c];
     if (seed == Aggregation::none) continue;
     std::vector<Member>& list = members[districts.coarse_rank(graph.partition().owner(seed))];
+    if (list.empty() && graph.partition().owns(seed)) list.reserve(graph.size() - c);
     const Index first_link = list.empty() ? 0 : list.back().links.end;
     list.push_back({seed,
                     graph.global_number(c),
@@ -69,27 +71,30 @@ Aggregates::Aggregates(const BrickLayout& fine, const Partition& weight_floats, 
                     {first_link, first_link + graph.links(c).size()}});
   }
   members_ = comm.exchange(members);
+  entries_.reserve(graph.size());
   sort_members();
   partition_.emplace(comm, size());
 
   const Array<Global> aggregate_of = tell_members(graph, members);
-  ByRank<FineLink> links;
-  for (const auto& [rank, list] : members) {
-    std::vector<FineLink>& theirs = links[rank];
-    theirs.reserve(list.back().links.end);
+  const auto list_links = [&](const std::vector<Member>& list, auto& links) {
+    links.reserve(list.back().links.end);
     for (const Member& member : list) {
       const Index c = graph.local_number(member.number);
       for (Index link = graph.links(c).begin; link < graph.links(c).end; ++link) {
         const Index to = graph.neighbour(link);
-        theirs.push_back({graph.global_number(to), aggregate_of[to], first_weights + fine.weights_at(link, 0),
-                          tiers_of(graph.link_levels(c, link)), strengths[link]});
+        links.push_back({graph.global_number(to), aggregate_of[to], first_weights + fine.weights_at(link, 0),
+                         tiers_of(graph.link_levels(c, link)), strengths[link]});
       }
     }
-  }
-  auto own = links.extract(comm.rank());  // most stay here, and need no copy
+  };
+  ByRank<FineLink> links;
+  for (const auto& [rank, list] : members)
+    rank == comm.rank() ? list_links(list, own_links_) : list_links(list, links[rank]);
   links_ = comm.exchange(links);
-  links_.insert(std::move(own));
-  for (Entry& entry : entries_) entry.links = entry.member->links.of(std::span(links_[entry.rank]));
+  for (Entry& entry : entries_) {
+    entry.links =
+        entry.member->links.of(entry.rank == comm.rank() ? std::span(own_links_) : std::span(links_[entry.rank]));
+  }
 }
 
 void Aggregates::sort_members() {

@@ -45,9 +45,9 @@ std::string cause_of(const Refinement::Result& result, const Shortfall& shortfal
     return join("the residual is at the floor that rounding sets for this matrix and solution. ", shortfall.option, "=",
                 with_room(shortfall.residual), " can be had, and accept_floor=yes counts the floor as solved");
   }
-  const std::string cause = result.outcome.status == Status::iteration_limit
-                                ? join("reached the iteration limit maxit=", config.word("maxit"))
-                                : result.outcome.cause;
+  std::string cause = result.outcome.status == Status::iteration_limit
+                          ? join("reached the iteration limit maxit=", config.word("maxit"))
+                          : result.outcome.cause;
   if (!(result.residual_norm <= result.target)) return cause;
   return join(cause, ". The residual is small only beside the largest rows: with all rows scaled alike it is ",
               result.equilibrated_residual, " of b, so x may be wrong; norm=2 asks for the plain test alone");

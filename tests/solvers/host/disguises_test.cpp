@@ -14,10 +14,12 @@ using problems::scatter;
 
 namespace {
 
+std::int64_t row_of(const GridSystem& grid, std::int64_t cell) { return cell / grid.nx; }
+
 Values wavy_solution(const GridSystem& grid) {
   Values x(grid.cells());
   for (std::int64_t cell = 0; cell < grid.cells(); ++cell) {
-    x[cell] = std::sin(0.13 * (cell % grid.nx)) * std::cos(0.05 * (cell / grid.nx)) + 0.05 * scatter(5, cell);
+    x[cell] = std::sin(0.13 * (cell % grid.nx)) * std::cos(0.05 * row_of(grid, cell)) + 0.05 * scatter(5, cell);
   }
   return x;
 }
@@ -50,7 +52,7 @@ class Trial {
     plain.eliminate([=](std::int64_t cell) { return is_identity(cell) || is_penalty(cell); });
     const GridSystem unscaled = hidden.grid();
     if (chance(0.25)) hidden.scale_rows([&](std::int64_t cell) { return 1 / unscaled.at(cell, 0); });
-    if (chance(0.3)) hidden.scale_rows([&](std::int64_t cell) { return 1.5 + std::cos(0.1 * (cell / clean.nx)); });
+    if (chance(0.3)) hidden.scale_rows([&](std::int64_t cell) { return 1.5 + std::cos(0.1 * row_of(clean, cell)); });
     if (chance(0.3)) hidden.scale_rows([&](std::int64_t cell) { return std::pow(1e4, scatter(seed + 1, cell)); });
     if (chance(0.3)) hidden.scale_rows([&](std::int64_t cell) { return scatter(seed + 2, cell) < 0 ? -1 : 1; });
     if (chance(0.4)) hidden.round_entries(seed);
@@ -129,7 +131,7 @@ RANKS_CASE("the description says what was found, and nothing for a clean matrix"
   const GridSystem ocean = problems::archipelago(GridSystem(30, 24)),
                    lid = problems::archipelago(GridSystem(30, 24), 0);
   const auto on_line = [&](std::int64_t cell) { return cell % ocean.nx == 3; };
-  const auto by_area = [&](std::int64_t cell) { return 1 / std::cos(0.05 * (cell / ocean.nx)); };
+  const auto by_area = [&](std::int64_t cell) { return 1 / std::cos(0.05 * row_of(ocean, cell)); };
   const std::pair<Disguise, const char*> cases[] = {
       {Disguise(ocean).round_entries(1), "is taken for rounding"},
       {Disguise(ocean).scale_rows(by_area), "its rows are scaled"},
@@ -137,10 +139,11 @@ RANKS_CASE("the description says what was found, and nothing for a clean matrix"
       {Disguise(ocean).fix_by_penalty(on_line, 1e30), "penalty rows"},
       {Disguise(lid).sum_diagonal_in_single(), "are taken for zero"}};
   for (const auto& [disguise, words] : cases) {
+    const std::string label = words;
     Caller caller(disguise.with_solution(wavy_solution(ocean)));
     for (const char* options :
          {"method=cg precond=gmg", "method=gmres precond=gmg", "method=cholesky", "method=cg precond=ic0"}) {
-      INFO(std::string(words), ", ", std::string(options));
+      INFO(label, ", ", std::string(options));
       CHECK_SOLVED(caller.solve_with(options));
       CHECK(says(caller, words));
     }
@@ -201,7 +204,7 @@ RANKS_CASE("a disguise is followed through updates, and may come, change and go"
 
 RANKS_CASE("a disguised lid keeps the guess's mean, and names an incompatible b") {
   const GridSystem lid = problems::archipelago(GridSystem(30, 24), 0);
-  const auto by_area = [&](std::int64_t cell) { return 1 / std::cos(0.05 * (cell / lid.nx)); };
+  const auto by_area = [&](std::int64_t cell) { return 1 / std::cos(0.05 * row_of(lid, cell)); };
   for (const Disguise& disguise : {Disguise(lid).scale_rows(by_area), Disguise(lid).sum_diagonal_in_single()}) {
     Caller caller(disguise.with_solution(wavy_solution(lid)));
     CHECK_SOLVED(caller.solve_with(""));

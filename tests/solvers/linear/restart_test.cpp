@@ -90,6 +90,7 @@ Values picked(const Values& x, const std::vector<std::int64_t>& order) {
 void check_renumbered_restarts(const std::vector<GridSystem>& grids, const std::string& options, int every) {
   INFO(options);
   std::vector<CsrSystem> run;
+  run.reserve(grids.size());
   for (const GridSystem& grid : grids) run.push_back(grid.to_csr());
   std::vector<std::int64_t> order(run[0].rows());
   std::iota(order.begin(), order.end(), 0);
@@ -103,6 +104,7 @@ void check_renumbered_restarts(const std::vector<GridSystem>& grids, const std::
     std::sort(order.begin(), order.end(),
               [&](auto i, auto j) { return std::pair(i / stride % 5, j) < std::pair(j / stride % 5, i); });
     std::vector<CsrSystem> other;
+    other.reserve(run.size());
     for (const CsrSystem& system : run) other.push_back(renumbered(system, order));
     Caller spread(other[0], stride == 7 ? Split::even : Split::ragged);
     CHECK(spread.attach("numbers", {picked(numbers, order)}) == 0);
