@@ -4,7 +4,7 @@
 
 SMPI_CXX ?= g++
 SMPI_FLAGS ?= -isystem /usr/include/smpi
-SEES_MPI := $(wildcard lib/base/comm/*.cpp fortran_api/*/*.cpp) perf/support/bench.cpp
+SEES_MPI := $(wildcard $(addsuffix /*.cpp,lib/base/comm $(filter fortran_api/%,$(LIBRARY_FOLDERS)))) perf/support/bench.cpp
 simulated_objects = $(patsubst %,$(BUILD)/objects/simulated/%.o,$(1))
 SIMULATED_LIBRARY := $(BUILD)/simulated/libkeel.a
 
