@@ -27,6 +27,7 @@ holds "$(at stream 290.5 28.5) > 5e6" "the North Atlantic gyre"
 holds "$(at stream 170.5 48.5) < -1e6" "the subpolar Pacific gyre"
 holds "$(at stream 55.5 -30.5) < -5e6" "the Indian Ocean gyre"
 ncdump -h ocean.nc | grep -q 'zos:standard_name = "sea_surface_height_above_geoid"' || fail "CF names"
+# shellcheck disable=SC2154 # support.sh sets top
 [ "$("$top/tests/support/decode_png" ocean.png >pixels && sort -u pixels | wc -l)" -gt 10 ] || fail "the picture"
 
 # Ranks and solvers change nothing, and volume is kept.
